@@ -17,6 +17,7 @@ use crate::store::queue::{QUEUE, Task};
 
 const POLL: Duration = Duration::from_millis(100);
 const RETRY: Duration = Duration::from_secs(1);
+const FAREWELL: Duration = Duration::from_secs(5);
 const SWEEP: Duration = Duration::from_secs(300);
 const MISSED_HEARTBEATS: u32 = 5;
 
@@ -39,13 +40,21 @@ impl Pool {
     /// Works until told to stop, and then finishes the tasks in hand.
     pub(crate) async fn run(self) {
         let work = async {
+            let mut name = None;
             while self.workers > 0 && !self.stop.is_cancelled() {
-                if let Err(error) = self.take_tasks().await {
+                // Under a name used before, that worker's tasks would stay running for ever.
+                let name = name.insert(format!("keelson-{}", uuid::Uuid::now_v7()));
+                if let Err(error) = self.take_tasks(name).await {
                     tracing::warn!(%error, "the queue is out of reach");
                     self.stop.run_until_cancelled(sleep(RETRY)).await;
                 }
             }
             drop(self.slots.acquire_many(self.workers).await);
+            if let Some(name) = name
+                && !matches!(timeout(FAREWELL, self.jobs.db.retire_worker(&name)).await, Ok(Ok(())))
+            {
+                tracing::warn!("the queue is out of reach, so a task may wait out its lease");
+            }
         };
         let sweep = self.stop.run_until_cancelled(async {
             loop {
@@ -58,9 +67,7 @@ impl Pool {
         tokio::join!(work, sweep);
     }
 
-    async fn take_tasks(&self) -> Result<(), WorkerError> {
-        // Under a name used before, that worker's tasks would stay running for ever.
-        let name = format!("keelson-{}", uuid::Uuid::now_v7());
+    async fn take_tasks(&self, name: &str) -> Result<(), WorkerError> {
         let looks = stream::unfold(self.jobs.clone(), async |jobs| {
             _ = timeout(POLL, jobs.posted.notified()).await;
             Some(((), jobs))

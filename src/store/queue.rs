@@ -85,6 +85,25 @@ impl Tx {
 }
 
 impl Db {
+    /// Hands back what a stopped worker still holds: apalis forgets a task that it was fetching as it stopped.
+    /// That fetch may even land after this, so the worker is first marked as long gone, for the others to see.
+    pub(crate) async fn retire_worker(&self, name: &str) -> Result<()> {
+        let statements = match self {
+            Self::Postgres(_) => [
+                "UPDATE apalis.workers SET last_seen = to_timestamp(0) WHERE id = $1",
+                "UPDATE apalis.jobs SET status = 'Pending', lock_by = NULL, lock_at = NULL WHERE lock_by = $1 AND status IN ('Queued', 'Running')",
+            ],
+            Self::Sqlite(_) => [
+                "UPDATE Workers SET last_seen = 0 WHERE id = $1",
+                "UPDATE Jobs SET status = 'Pending', lock_by = NULL, lock_at = NULL WHERE lock_by = $1 AND status IN ('Queued', 'Running')",
+            ],
+        };
+        for sql in statements {
+            self.change(sql, args![name]).await?;
+        }
+        Ok(())
+    }
+
     /// Forgets the tasks done and the workers gone a while ago. The queue never does so itself.
     pub(crate) async fn sweep_queue(&self) -> Result<()> {
         let statements = match self {

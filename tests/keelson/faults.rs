@@ -69,6 +69,24 @@ fn sigterm_finishes_the_work_in_hand() {
 }
 
 #[test]
+fn a_worker_that_stops_hands_back_a_task_that_it_had_only_claimed() {
+    let service = Service::start("--workers 0");
+    let mut worker = service.worker("--lease 3600");
+    let (tasks, workers) =
+        if service.database.is_postgres() { ("apalis.jobs", "apalis.workers") } else { ("Jobs", "Workers") };
+    let job = service.submit(&long_job(CHUNKS));
+    service.under_way(&job);
+    // What a fetch leaves behind when the signal cuts it off.
+    let claim = format!(
+        "UPDATE {tasks} SET status = 'Queued', lock_by = (SELECT id FROM {workers}) WHERE status = 'Pending'"
+    );
+    assert!(service.database.execute(&claim).unwrap() > 0);
+    assert!(worker.terminate().success());
+    let _worker = service.worker("--lease 3600");
+    assert_undisturbed(&service, &job);
+}
+
+#[test]
 fn a_task_delivered_twice_counts_once() {
     let service = Service::start("--workers 0");
     let job = service.submit(&long_job(CHUNKS));
