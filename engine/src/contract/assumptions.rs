@@ -30,6 +30,11 @@ pub(crate) struct Assumptions {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 68, maximum = 130)]
     pub(crate) withdrawal_age: Option<u32>,
+    /// The share of the account value withdrawn each year on top of a GLWB's or a GMWB's payout, once that has
+    /// begun. It lowers the guarantee in proportion. The default is 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.01, minimum = 0, maximum = 1)]
+    pub(crate) excess_withdrawal_rate: Option<f64>,
     /// The interest rate that prices a GLWB's payments as a life annuity. The default is 0.05.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.05, minimum = -0.2, maximum = 0.5)]
@@ -59,6 +64,7 @@ impl Assumptions {
             lapse: other.lapse.or(own.lapse),
             withdrawal_rate: other.withdrawal_rate.or(own.withdrawal_rate),
             withdrawal_age: other.withdrawal_age.or(own.withdrawal_age),
+            excess_withdrawal_rate: other.excess_withdrawal_rate.or(own.excess_withdrawal_rate),
             annuity_rate: other.annuity_rate.or(own.annuity_rate),
             settle_exhausted: other.settle_exhausted.or(own.settle_exhausted),
             annuitization: other.annuitization.or(own.annuitization),

@@ -222,6 +222,10 @@ impl Account {
         if !(by_dollars && living_falls) {
             self.living.roll_up(simd, &year.living, &self.premium, months);
         }
+        let has_excess = in_payment && rules.excess_withdrawal_rate > 0.0;
+        if has_excess {
+            self.living.path.make_level(false);
+        }
         self.premiums.make_level(!by_dollars);
         self.kept.make_level(by_dollars || !withdraws);
         each_vector!(at => {
@@ -245,7 +249,7 @@ impl Account {
                     };
                     let living = match (by_dollars && living_falls, in_payment) {
                         (true, _) => self.living.step(&year.living, premium, at),
-                        (_, true) => self.living.path.get(simd, 0, at),
+                        (_, true) => self.living.guarantee(simd, at),
                         _ => self.living.path.get_or_level(simd, month, at) * kept[at],
                     };
                     if is_charged_on_guarantee {
@@ -277,12 +281,19 @@ impl Account {
 
                 let (paid, share);
                 if in_payment {
-                    let payout = self.living.path.get(simd, 0, at) * year.payout_rate;
+                    let payout = self.living.guarantee(simd, at) * year.payout_rate;
                     let due = payout * payments.due[month & 15];
-                    paid = due.min(charged);
+                    let mut taken = due.min(charged);
+                    let claim = due - taken;
+                    if has_excess {
+                        let left = charged - taken;
+                        taken = taken + left * rules.excess_withdrawal_rate;
+                        self.living.keep(at, left.if_positive(Vector::splat(simd, 1.0 - rules.excess_withdrawal_rate), one));
+                        self.living.path.set(month, at, self.living.guarantee(simd, at));
+                    }
+                    paid = taken;
                     value[at] = charged - paid;
                     share = value[at] / charged;
-                    let claim = due - paid;
                     let settled = if rules.settle_exhausted { claim.if_positive(payout * payments.annuity[month & 15] - charged, zero) } else { claim };
                     self.claims.set(month, at, settled);
                 } else {

@@ -71,7 +71,7 @@ prop_compose! {
     fn job()(
         product in product(), contract in contract(), years in 1..45u32, seed in 0..1000u32,
         lapse in prop::collection::vec(0.0..0.6, 1..5), dynamic in prop::option::of((rate(2.0), 0.0..1.0, 1.0..3.0)),
-        withdrawal_rate in rate(0.2), settle_exhausted: bool, revenue_sharing in rate(0.005), expenses in rate(0.01),
+        withdrawal_rate in rate(0.2), excess in rate(0.1), settle_exhausted: bool, revenue_sharing in rate(0.005), expenses in rate(0.01),
     ) -> Value {
         let dynamic = dynamic.map(|(slope, floor, ceiling)| json!({"slope": slope, "threshold": 1.1, "floor": floor, "ceiling": ceiling}));
         json!({"method": "cte", "valuation_date": "2026-12-31", "products": {"P": product}, "contracts": [contract],
@@ -79,7 +79,7 @@ prop_compose! {
                 "fixed_account": {"rate": 0.03}, "bond": {"rate": 0.05}},
             "assumptions": {"mortality": {"table": "annuity_2000"}, "lapse": {"rates": lapse, "dynamic": dynamic},
                 "annuitization": {"base": 0.05, "slope": expenses * 100.0, "ceiling": 0.6, "spread": 0.003},
-                "withdrawal_rate": withdrawal_rate, "settle_exhausted": settle_exhausted, "revenue_sharing": revenue_sharing,
+                "withdrawal_rate": withdrawal_rate, "excess_withdrawal_rate": excess, "settle_exhausted": settle_exhausted, "revenue_sharing": revenue_sharing,
                 "expenses": {"per_contract": expenses * 1e4, "inflation": 0.03, "asset_rate": expenses}},
             "scenarios": {"generator": "academy", "count": LANES, "years": years, "seed": seed}})
     }

@@ -193,7 +193,15 @@ impl Account<'_> {
         } else if due > before {
             row.living_claims = self.in_force * (due - before);
         }
-        let paid = due.min(before);
+        let mut paid = due.min(before);
+        if self.is_in_payment(k / 12)
+            && paid < before
+            && let Some(rider) = &mut self.living
+        {
+            let excess = terms.excess_withdrawal_rate / 12.0;
+            paid += excess * (before - paid);
+            (rider.base, rider.ratchet) = (rider.base * (1.0 - excess), rider.ratchet * (1.0 - excess));
+        }
         if paid == 0.0 {
             return;
         }
