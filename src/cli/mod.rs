@@ -2,6 +2,7 @@
 
 mod demo;
 mod keys;
+mod published;
 mod run;
 mod sample;
 mod serve;
@@ -37,6 +38,8 @@ enum Command {
     Sample(sample::SampleCommand),
     /// Check an archive's signature and files, value it again, and compare
     Verify(verify::Verify),
+    /// Value the examples of the 2008 study of embedded options, and print them beside its figures
+    Published(published::Published),
     /// Create, list and revoke API keys
     Keys(keys::Keys),
 }
@@ -48,6 +51,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Run(run) => run.run(),
         Command::Sample(sample) => sample.run(),
         Command::Verify(verify) => verify.run(),
+        Command::Published(published) => published.run(),
         Command::Keys(keys) => on_runtime(keys.run()),
     };
     match outcome {

@@ -18,6 +18,7 @@ mod jobs;
 mod limits;
 mod mortality;
 mod outputs;
+mod published;
 mod queue;
 mod scenarios;
 mod spec;
