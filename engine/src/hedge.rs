@@ -89,7 +89,7 @@ impl PutTerms {
         }
         let (strike, deviation) =
             (self.strike * libm::pow(1.0 + short_rate, -years), self.volatility * years.sqrt());
-        let above = |distance: f64| libm::erfc(distance / std::f64::consts::SQRT_2) / 2.0;
+        let above = |distance: f64| crate::numeric::normal_cdf(-distance);
         let distance = libm::log(level / strike) / deviation + deviation / 2.0;
         (strike * above(distance - deviation) - level * above(distance), level * above(distance))
     }

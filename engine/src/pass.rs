@@ -1,5 +1,7 @@
 //! A job is one pass over its contracts, or several: one for each sensitivity, say. The last gives the result.
 
+use chrono::NaiveDate;
+
 use crate::contract::{Basis, Contract, Inspection, Policy};
 use crate::fault::Faults;
 use crate::job::{Job, Uploads};
@@ -14,7 +16,18 @@ pub(crate) struct Recipe {
     pub(crate) method: fn(Setting) -> Box<dyn Method>,
     /// The products that it leaves to other passes.
     pub(crate) skipped: Vec<String>,
+    pub(crate) taken: Taken,
     pub(crate) market_shock: f64,
+}
+
+/// Which of the job's contracts a pass sees.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Taken {
+    All,
+    /// Those with this snapshot date, or those without it.
+    On(NaiveDate),
+    NotOn(NaiveDate),
+    None,
 }
 
 pub(crate) struct Pass {
@@ -22,24 +35,38 @@ pub(crate) struct Pass {
     pub(crate) basis: Basis,
     pub(crate) method: Box<dyn Method>,
     skipped: Vec<String>,
+    pub(crate) taken: Taken,
 }
 
 impl Recipe {
     pub(crate) fn new(label: &str, job: Job, method: fn(Setting) -> Box<dyn Method>) -> Self {
-        Self { label: label.to_owned(), job, method, skipped: Vec::new(), market_shock: 0.0 }
+        Self {
+            label: label.to_owned(),
+            job,
+            method,
+            skipped: Vec::new(),
+            taken: Taken::All,
+            market_shock: 0.0,
+        }
     }
 
     pub(crate) fn resolve(self, uploads: &Uploads, faults: &mut Faults, warnings: &mut Warnings) -> Pass {
         let mut basis = Basis::resolve(&self.job, uploads, faults, warnings);
         basis.market_shock = self.market_shock;
         let method = (self.method)(Setting { job: &self.job, basis: &basis, uploads, faults, warnings });
-        Pass { label: self.label, basis, method, skipped: self.skipped }
+        Pass { label: self.label, basis, method, skipped: self.skipped, taken: self.taken }
     }
 }
 
 impl Pass {
     pub(crate) fn takes(&self, contract: &Contract) -> bool {
-        !self.skipped.contains(&contract.product)
+        let is_taken = match self.taken {
+            Taken::All => true,
+            Taken::On(date) => contract.snapshot_date == Some(date),
+            Taken::NotOn(date) => contract.snapshot_date != Some(date),
+            Taken::None => false,
+        };
+        is_taken && !self.skipped.contains(&contract.product)
     }
 
     /// `first` is the position of the first contract.

@@ -1,6 +1,6 @@
 //! How a job's work is cut into chunks. It depends on the job alone, so the order of every sum does too.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,8 @@ const CHUNK_STEPS: Range<u64> = 100_000_000..1_500_000_000;
 /// With fewer contracts than this, making the scenarios again for each chunk would begin to show.
 const FEWEST_CONTRACTS: usize = 1024;
 const MOST_CONTRACTS: usize = 50_000;
+/// Nested work holds many copies of each contract.
+const NESTED_CONTRACTS: RangeInclusive<usize> = 32..=256;
 
 /// What the survey learned of a job. Stored with the job, it lets any worker value any chunk.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -64,7 +66,7 @@ impl Totals {
         }
         let product = &mut self.products[&policy.terms.name];
         product.account_value += policy.count * policy.account_value;
-        product.death_guarantee += policy.count * policy.death.map_or(0.0, |rider| rider.amount());
+        product.death_guarantee += policy.count * policy.death_guarantee();
         product.count += policy.count;
         product.living_guarantee +=
             policy.count * policy.living.map_or(0.0, |rider| rider.guarantee().amount());
@@ -80,6 +82,10 @@ pub(crate) enum Layout {
     Grid { scenarios: usize, most_per_chunk: usize, months: u64 },
     /// So many contracts to a chunk, each on every scenario.
     Groups { contracts: usize, scenarios: usize, months: u64 },
+    /// Scenarios alone, whatever contracts the job has.
+    Scenarios { scenarios: usize, per_chunk: usize },
+    /// As `Grid`, for work so heavy that a chunk has few contracts. Scenarios are shared out in multiples of `unit`.
+    Nested { scenarios: usize, unit: usize, months: u64 },
     /// Pieces of the method's own, with no contracts.
     Cells { cells: usize, scenarios: usize, steps: u64 },
 }
@@ -123,22 +129,43 @@ impl Plan {
             Layout::Cells { cells, scenarios, steps } => {
                 (plan.parts, plan.scenarios, plan.steps) = (cells, scenarios, steps)
             }
+            Layout::Scenarios { scenarios, per_chunk } => {
+                (plan.totals, plan.scenarios, plan.scenarios_per_chunk) =
+                    (Totals::default(), scenarios, per_chunk);
+                plan.parts = scenarios.div_ceil(per_chunk);
+            }
             Layout::Grid { scenarios, most_per_chunk, months } => {
-                plan.scenarios = scenarios;
-                plan.steps = months.saturating_mul(scenarios as u64);
-                let target = (plan.steps / 32).clamp(CHUNK_STEPS.start, CHUNK_STEPS.end) as usize;
-                let months_each = (months as usize).div_ceil(contracts).max(1);
-                // As many scenarios as fit with the fewest contracts, then as many contracts as fit with those.
-                let span =
-                    (target / (months_each * contracts.min(FEWEST_CONTRACTS))).clamp(LANES, most_per_chunk);
-                plan.scenarios_per_chunk = even_share(scenarios, span).next_multiple_of(LANES);
-                plan.parts = scenarios.div_ceil(plan.scenarios_per_chunk);
-                let group = (target / (months_each * plan.scenarios_per_chunk))
-                    .clamp(FEWEST_CONTRACTS, MOST_CONTRACTS);
-                plan.contracts_per_chunk = even_share(contracts, group);
+                plan.cut(scenarios, LANES..=most_per_chunk, FEWEST_CONTRACTS..=MOST_CONTRACTS, months)
+            }
+            Layout::Nested { scenarios, unit, months } => {
+                let fitting = CHUNK_STEPS.end / (months.div_ceil(contracts as u64).max(1) * unit as u64);
+                let fewest = (fitting as usize).clamp(1, *NESTED_CONTRACTS.start());
+                plan.cut(scenarios, unit..=256 * unit, fewest..=*NESTED_CONTRACTS.end(), months)
             }
         }
         plan
+    }
+
+    /// A chunk's scenarios are a multiple of the least `span`.
+    fn cut(
+        &mut self,
+        scenarios: usize,
+        span: RangeInclusive<usize>,
+        group: RangeInclusive<usize>,
+        months: u64,
+    ) {
+        let contracts = self.totals.contracts.max(1);
+        self.scenarios = scenarios;
+        self.steps = months.saturating_mul(scenarios as u64);
+        let target = (self.steps / 32).clamp(CHUNK_STEPS.start, CHUNK_STEPS.end) as usize;
+        let months_each = (months as usize).div_ceil(contracts).max(1);
+        // As many scenarios as fit with the fewest contracts, then as many contracts as fit with those.
+        let fitting =
+            (target / (months_each * contracts.min(*group.start()))).clamp(*span.start(), *span.end());
+        self.scenarios_per_chunk = even_share(scenarios, fitting).next_multiple_of(*span.start());
+        self.parts = scenarios.div_ceil(self.scenarios_per_chunk);
+        let fitting = (target / (months_each * self.scenarios_per_chunk)).clamp(*group.start(), *group.end());
+        self.contracts_per_chunk = even_share(contracts, fitting);
     }
 
     /// The number of chunks.

@@ -75,7 +75,8 @@ impl Draft {
         let Survey { job, own, asides, .. } = self.survey(uploads);
         own.faults.or(Valuation {
             job,
-            asides: asides.into_iter().map(|aside| aside.pass).collect(),
+            // An earlier release may have planned fewer.
+            asides: asides.into_iter().take(plan.asides.len()).map(|aside| aside.pass).collect(),
             own: own.pass,
             plan,
         })
@@ -107,7 +108,12 @@ impl Survey {
     /// Checks the next contracts. A fault in one points at `/contracts/N`, counting all those added.
     pub fn add(&mut self, contracts: &[Contract]) {
         for contract in contracts {
-            self.own.add(contract, !self.ids.insert(contract.id.as_str().into()));
+            // An attribution has each contract once on each date. No id holds a NUL.
+            let is_opening =
+                contract.snapshot_date.is_some() && contract.snapshot_date == self.job.opening_date();
+            let id =
+                if is_opening { format!("\0{}", contract.id).into() } else { contract.id.as_str().into() };
+            self.own.add(contract, !self.ids.insert(id));
             self.asides.iter_mut().for_each(|aside| aside.add(contract, false));
         }
     }
@@ -126,7 +132,7 @@ impl Survey {
             written,
             ..
         } = self;
-        match (job.method.values_contracts(), totals.contracts) {
+        match (job.values_contracts(), totals.contracts) {
             (true, 0) if !faults.is_unread("/inforce") => {
                 faults.push(Fault::at("/contracts", "there are none: give contracts or an inforce"))
             }

@@ -188,6 +188,7 @@ impl Merge<'_> {
             notes.warnings.add_new(warnings);
             notes.asides.insert(pass.label.clone(), Aside { rows, ..merger.set_aside()? });
         }
+        crate::method::market_test::report(&mut notes);
         notes.exhibits.block = ControlTotals::of(&plan.totals);
         let (summary, rows) = self.own.finish(&mut notes)?;
         Ok((Outcome::new(job.method, summary, notes.warnings, notes.exhibits)?, rows))

@@ -126,7 +126,12 @@ fn links(job: &JobRecord) -> IndexMap<String, String> {
         ("contracts", has_result && job.contracts > 0),
         (
             "scenarios",
-            has_result && job.scenarios > 0 && !matches!(&*job.method, "fair_value" | "factor_table"),
+            has_result
+                && job.scenarios > 0
+                && !matches!(
+                    &*job.method,
+                    "fair_value" | "factor_table" | "greeks" | "attribution" | "longitudinal"
+                ),
         ),
         ("workbook", has_result),
         ("report", has_result),

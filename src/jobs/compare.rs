@@ -15,10 +15,11 @@ use crate::store::valuations::JobRecord;
 
 const MOST_INPUTS: usize = 100;
 /// These do not add up over contracts.
-const NOT_SUMS: [&str; 3] = ["standard_error", "keel_percentile", "own_percentile"];
+const NOT_SUMS: [&str; 5] =
+    ["standard_error", "keel_percentile", "own_percentile", "effective_duration", "effective_convexity"];
 /// The figure that movers are ranked by: the first of these that the rows have.
-const MOVED: [&str; 5] =
-    ["total_asset_requirement", "reserve", "value", "retrospective_reserve", "keel_reserve"];
+const MOVED: [&str; 6] =
+    ["total_asset_requirement", "reserve", "value", "retrospective_reserve", "keel_reserve", "closing_value"];
 
 /// The change from one job to another.
 #[derive(Serialize, ToSchema)]

@@ -78,6 +78,14 @@ impl Scale {
 }
 
 impl Mark {
+    /// A line through figures that run from least to greatest.
+    pub(crate) fn by_percentile(ranked: &[f64]) -> Self {
+        let point = |step: usize| {
+            Some((step as f64 / 2.0, *ranked.get(ranked.len().saturating_sub(1) * step / 200)?))
+        };
+        Self::Line((0..=200).filter_map(point).collect())
+    }
+
     fn corners(&self) -> Vec<(f64, f64)> {
         match self {
             Self::Line(points) | Self::Dashed(points) | Self::Dots(points) => points.clone(),
@@ -132,6 +140,20 @@ impl Chart {
 
     pub(crate) fn named(self, names: impl IntoIterator<Item = (f64, String)>) -> Self {
         Self { names: names.into_iter().collect(), ..self }
+    }
+
+    /// One bar for each name.
+    pub(crate) fn bars<'a>(
+        title: &str,
+        x_label: &'static str,
+        bars: impl Iterator<Item = (&'a str, f64)>,
+    ) -> Self {
+        let (names, bars): (Vec<_>, _) = (0..)
+            .map(f64::from)
+            .zip(bars)
+            .map(|(at, (name, amount))| ((at, name.to_owned()), (at, 0.0, amount)))
+            .unzip();
+        Self::new(title, x_label).named(names).mark("", 1, Mark::Bars(bars, 0.7))
     }
 
     /// Steps from one total to another. The axis starts near the totals, or the steps would not show.

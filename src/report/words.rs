@@ -2,10 +2,26 @@
 
 use serde_json::Value;
 
-const CAPITALS: [&str; 14] =
-    ["cte", "rbc", "gc", "ca", "fe", "pv", "carvm", "vm21", "gmdb", "gmab", "glwb", "gmib", "gmwb", "ag34"];
+const CAPITALS: [&str; 16] = [
+    "irr", "dac", "cte", "rbc", "gc", "ca", "fe", "pv", "carvm", "vm21", "gmdb", "gmab", "glwb", "gmib",
+    "gmwb", "ag34",
+];
 /// The ends of the names of figures that are shares, and of those that are factors.
-const SHARES: [&str; 8] = ["mu", "sigma", "percentile", "level", "rate", "volatility", "share", "adequacy"];
+const SHARES: [&str; 13] = [
+    "mu",
+    "sigma",
+    "percentile",
+    "level",
+    "rate",
+    "_volatility",
+    "share",
+    "adequacy",
+    "irr",
+    "profit_margin",
+    "return_on_assets",
+    "break_even_charge",
+    "imputed_charge",
+];
 const FACTORS: [&str; 7] = ["significance", "factor", "ratio", "discount", "in_force", "deaths", "lapses"];
 
 /// `pv_death_claims` is "PV death claims".
@@ -46,9 +62,13 @@ pub(crate) fn figure(name: &str, value: &Value) -> String {
     let is = |ends: &[&str]| !name.starts_with("pv_") && ends.iter().any(|end| name.ends_with(end));
     match (value, value.as_f64()) {
         (_, Some(number)) if !value.is_f64() => grouped(number, 0),
-        (_, Some(share)) if is(&SHARES) => format!("{}%", grouped(100.0 * share, 2)),
+        (_, Some(share)) if is(&SHARES) || name == "charge" => format!("{}%", grouped(100.0 * share, 2)),
         (_, Some(count)) if name == "count" || name == "years" => trimmed(count, 2),
-        (_, Some(factor)) if is(&FACTORS) || ["point", "found", "low", "high"].contains(&name) => {
+        (_, Some(factor))
+            if is(&FACTORS)
+                || ["point", "found", "low", "high", "closed_form", "simulated", "sampling_error"]
+                    .contains(&name) =>
+        {
             grouped(factor, 4)
         }
         (_, Some(amount)) => grouped(amount, 2),

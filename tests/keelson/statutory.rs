@@ -16,6 +16,11 @@ fn each_example_has_its_own_part_in_the_report_and_the_dashboard() {
         ("benchmark", "reserve on each scenario, ranked"),
         ("keel-fit", "beat the Keel path"),
         ("scenario-set", "the gap from each point"),
+        ("universal-life", "7-year swap"),
+        ("greeks", "Delta by index"),
+        ("attribution", "From the opening value to the closing"),
+        ("longitudinal", "The Greeks along the path"),
+        ("pricing", "Sources of profit"),
     ] {
         let job = service.submit(&example(name));
         service.result(&job);

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::record::one;
+use super::{Acquisition, LapseGrading, Portfolio};
 use crate::job::bounds::Share;
 use crate::mortality::Mortality;
 
@@ -53,6 +54,12 @@ pub(crate) struct Assumptions {
     /// The company's costs. `cte` and `alternative` need it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) expenses: Option<Expenses>,
+    /// What universal life accounts earn. Their projection needs it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) portfolio: Option<Portfolio>,
+    /// Lowers universal life lapses as the account empties. It stands in for `lapse.dynamic`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) lapse_grading: Option<LapseGrading>,
 }
 
 impl Assumptions {
@@ -70,6 +77,8 @@ impl Assumptions {
             annuitization: other.annuitization.or(own.annuitization),
             revenue_sharing: other.revenue_sharing.or(own.revenue_sharing),
             expenses: other.expenses.or(own.expenses),
+            portfolio: other.portfolio.or(own.portfolio),
+            lapse_grading: other.lapse_grading.or(own.lapse_grading),
         };
     }
 
@@ -126,6 +135,13 @@ pub(crate) struct Expenses {
     /// The yearly cost as a share of the account value.
     #[schema(example = 0.0007, minimum = 0, maximum = 0.5)]
     pub(crate) asset_rate: f64,
+    /// Under `pricing`: the cost as a share of each premium, such as premium tax.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.035, minimum = 0, maximum = 1)]
+    pub(crate) premium_rate: Option<f64>,
+    /// Under `pricing`: the costs of a new contract.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) acquisition: Option<Acquisition>,
 }
 
 /// On an option date at which the annuity is worth more than the account, the share who take it is

@@ -7,9 +7,13 @@ use chrono::NaiveDate;
 use indexmap::IndexMap;
 
 use super::assumptions::DEFAULT_ANNUITY_RATE;
-use super::{Annuitization, Assumptions, Cession, DynamicLapse, Expenses, Fund, FundClass, Product};
+use super::{
+    Annuitization, Assumptions, Cession, DynamicLapse, Expenses, Fund, FundClass, LapseGrading, Portfolio,
+    Product,
+};
 use crate::fault::{Faults, child};
 use crate::job::{Job, Uploads};
+use crate::method::MethodName;
 use crate::mortality::Lives;
 use crate::warning::Warnings;
 
@@ -17,6 +21,7 @@ use crate::warning::Warnings;
 const HIGHEST_USUAL_CHARGE: f64 = 0.06;
 
 pub(crate) struct Basis {
+    pub(super) method: MethodName,
     pub(crate) valuation_date: NaiveDate,
     pub(crate) products: IndexMap<String, Terms>,
     pub(crate) funds: IndexMap<String, Fund>,
@@ -43,6 +48,10 @@ pub(crate) struct Terms {
     pub(crate) cession: Cession,
     pub(crate) revenue_sharing: f64,
     pub(crate) expenses: Option<Expenses>,
+    pub(super) portfolio: Option<Portfolio>,
+    pub(crate) lapse_grading: Option<LapseGrading>,
+    /// Universal life's cost of insurance, and its shadow account's.
+    pub(super) charge_tables: [Option<Lives>; 2],
 }
 
 impl Basis {
@@ -80,6 +89,12 @@ impl Basis {
                 living.check(&format!("{at}/living_benefit"), faults);
                 note_high_charge(living.rider.charge, &format!("{at}/living_benefit/charge"), warnings);
             }
+            let charge_tables = product.universal_life.as_ref().map_or([None, None], |design| {
+                design.check(product, &at, faults);
+                design
+                    .tables(&at)
+                    .map(|table| table.map(|(at, table)| table.resolve(0.0, &at, uploads, faults, warnings)))
+            });
             let own = product.assumptions.clone().unwrap_or_default();
             let at = format!("{at}/assumptions");
             check_lapse(&own, &at, faults);
@@ -91,7 +106,11 @@ impl Basis {
             let cession = job.reinsurance.as_ref().and_then(|treaty| treaty.of(name)).unwrap_or_default();
             products.insert(
                 name.clone(),
-                Terms { cession, ..Terms::new(name, product.clone(), &job.assumptions, lives) },
+                Terms {
+                    cession,
+                    charge_tables,
+                    ..Terms::new(name, product.clone(), &job.assumptions, lives)
+                },
             );
         }
         if let Some(names) = job.reinsurance.as_ref().and_then(|treaty| treaty.products.as_ref()) {
@@ -101,7 +120,14 @@ impl Basis {
         for (position, name) in funds.keys().enumerate() {
             funds_by_letters.entry(letters(name)).and_modify(|only| *only = None).or_insert(Some(position));
         }
-        Self { valuation_date: job.valuation_date, products, funds, market_shock: 0.0, funds_by_letters }
+        Self {
+            method: job.method,
+            valuation_date: job.valuation_date,
+            products,
+            funds,
+            market_shock: 0.0,
+            funds_by_letters,
+        }
     }
 
     /// A fund's name may come from a column header, so where only one fund fits, case and spacing do not count.
@@ -138,6 +164,9 @@ impl Terms {
             cession: Cession::default(),
             revenue_sharing: own.revenue_sharing.or(job.revenue_sharing).unwrap_or(0.0),
             expenses: own.expenses.or(job.expenses),
+            portfolio: own.portfolio.or(job.portfolio),
+            lapse_grading: own.lapse_grading.or(job.lapse_grading),
+            charge_tables: [None, None],
         }
     }
 
@@ -176,7 +205,7 @@ fn lives(
 ) -> Option<Arc<Lives>> {
     let mortality = own.mortality.as_ref().or(job.mortality.as_ref())?;
     let annuity_rate = own.annuity_rate.or(job.annuity_rate).unwrap_or(DEFAULT_ANNUITY_RATE);
-    Some(Arc::new(mortality.resolve(annuity_rate, at, uploads, faults, warnings)))
+    Some(Arc::new(mortality.resolve(annuity_rate, &format!("{at}/mortality"), uploads, faults, warnings)))
 }
 
 fn check_lapse(assumptions: &Assumptions, at: &str, faults: &mut Faults) {

@@ -25,6 +25,13 @@ impl Living<'_> {
         guarantee
     }
 
+    pub(crate) fn guarantee_mut(&mut self) -> &mut Guarantee {
+        let (Self::Gmab { guarantee, .. }
+        | Self::Gmib { guarantee, .. }
+        | Self::Withdrawals { guarantee, .. }) = self;
+        guarantee
+    }
+
     /// The anniversary on which the rider and its charge end.
     #[inline(always)]
     pub(crate) fn last_anniversary(&self) -> u32 {

@@ -3,6 +3,8 @@
 
 mod assumptions;
 mod basis;
+mod commission;
+mod cover;
 mod fund;
 mod guarantee;
 mod living;
@@ -10,16 +12,22 @@ mod policy;
 mod product;
 mod record;
 mod reinsurance;
+mod universal_life;
 
 pub(crate) use assumptions::{Annuitization, Assumptions, DynamicLapse, Expenses, Lapse};
 pub(crate) use basis::{Basis, Terms};
+pub(crate) use commission::{Acquisition, Commission};
+pub(crate) use cover::Cover;
 pub(crate) use fund::{Fund, FundClass};
 pub(crate) use guarantee::Guarantee;
 pub(crate) use living::Living;
 pub(crate) use policy::{Holding, Inspection, Policy};
-pub(crate) use product::{ChargeOn, EarningsBenefit, Product, Rider, SurrenderBasis, WithdrawalAdjustment};
+pub(crate) use product::{
+    ChargeOn, EarningsBenefit, LivingType, Product, Rider, SurrenderBasis, WithdrawalAdjustment,
+};
 pub use record::{Contract, Sex};
 pub(crate) use reinsurance::{Cession, Reinsurance, within_cap};
+pub(crate) use universal_life::{LapseGrading, Portfolio, UniversalLife};
 
 /// No age in a job may be higher.
 pub(crate) const OLDEST_AGE: u32 = 130;

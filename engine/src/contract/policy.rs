@@ -1,12 +1,13 @@
 //! A contract joined to its product, its funds and its mortality: ready to value.
 
-use chrono::Datelike;
+use chrono::{Datelike, NaiveDate};
 
 use super::product::Rider;
-use super::{Basis, Contract, FundClass, Guarantee, Living, Sex, Terms};
+use super::{Basis, Contract, Cover, FundClass, Guarantee, Living, Sex, Terms};
 use crate::calendar::months_between;
 use crate::fault::{Fault, Faults, child, unknown};
-use crate::mortality::{AgeBasis, Survival};
+use crate::method::MethodName;
+use crate::mortality::{AgeBasis, Lives, Survival};
 use crate::warning::Warnings;
 
 /// A contract on the valuation date. Amounts are for one contract.
@@ -15,6 +16,9 @@ pub(crate) struct Policy<'a> {
     pub(crate) id: &'a str,
     pub(crate) terms: &'a Terms,
     pub(crate) sex: Sex,
+    pub(crate) issue_date: NaiveDate,
+    /// Whether it is issued on the valuation date, and so has all its first costs and premiums ahead.
+    pub(crate) is_new: bool,
     pub(crate) issue_year: i32,
     pub(crate) issue_age: u32,
     /// The issue age that the mortality table is read from.
@@ -31,6 +35,8 @@ pub(crate) struct Policy<'a> {
     pub(crate) accumulated_charges: Option<f64>,
     pub(crate) death: Option<Guarantee>,
     pub(crate) living: Option<Living<'a>>,
+    /// For universal life, which has no riders.
+    pub(crate) cover: Option<Cover<'a>>,
 }
 
 /// A fund's share of the account. An empty account has equal shares of the funds that it lists.
@@ -81,6 +87,18 @@ impl<'a> Policy<'a> {
         let duration = months_between(issued, valued)
             .or_else(|| at.refuse("/issue_date", format!("{issued} is after the valuation date, {valued}")));
 
+        match contract.snapshot_date.filter(|date| *date != valued) {
+            Some(date) if basis.method == MethodName::Attribution => at.fault(
+                "/snapshot_date",
+                format!("{date} is neither the opening date nor the valuation date"),
+            ),
+            Some(_) => at.warn(
+                "other_date",
+                "The snapshot_date is not the valuation date. The record is valued as if it were.",
+            ),
+            None => {}
+        }
+
         let months_old = contract.birth_date.and_then(|born| months_between(born, issued));
         let (terms, duration) = (terms?, duration?);
         let issue_age = contract.issue_age.or(months_old.map(|months| months / 12))?;
@@ -98,17 +116,15 @@ impl<'a> Policy<'a> {
                 format!("has matured: its age is {attained_age}, and maturity_age is {maturity_age}"),
             );
         }
-        let nearest = terms
-            .lives
-            .as_ref()
-            .is_some_and(|lives| lives.age_basis(contract.sex) == AgeBasis::NearestBirthday);
         let mut policy = Self {
             id: &contract.id,
             terms,
             sex: contract.sex,
+            issue_date: issued,
+            is_new: issued == valued,
             issue_year: issued.year(),
             issue_age,
-            table_age: months_old.filter(|_| nearest).map_or(issue_age, |months| (months + 6) / 12),
+            table_age: table_age(contract, issue_age, terms.lives.as_deref()),
             age: contract
                 .birth_date
                 .and_then(|born| months_between(born, valued))
@@ -122,9 +138,38 @@ impl<'a> Policy<'a> {
             accumulated_charges: contract.accumulated_charges,
             death: None,
             living: None,
+            cover: None,
         };
         policy.add_riders(contract, at);
-        Some(policy)
+        policy.cover = policy.universal_life(contract, basis, at);
+        (policy.cover.is_some() == terms.product.universal_life.is_some()).then_some(policy)
+    }
+
+    /// The same contract so many `months` on, with `count` in force; `None` if it has ended. Its balances are unchanged.
+    pub(crate) fn after(&self, months: u32, count: f64) -> Option<Self> {
+        (count > 0.0 && months < self.months_to_maturity).then(|| Self {
+            is_new: false,
+            duration: self.duration + months,
+            months_to_maturity: self.months_to_maturity - months,
+            count,
+            ..self.clone()
+        })
+    }
+
+    /// Stands in for it once nobody is in force, at the least cost to value.
+    pub(crate) fn ended(&self) -> Self {
+        Self { count: 0.0, months_to_maturity: 1, ..self.clone() }
+    }
+
+    /// The death benefit's guarantee, or universal life's face amount.
+    pub(crate) fn death_guarantee(&self) -> f64 {
+        self.death.map(|rider| rider.amount()).or(self.cover.map(|cover| cover.face_amount)).unwrap_or(0.0)
+    }
+
+    /// Whether its projection depends on the ten-year rate.
+    pub(crate) fn reads_long_rate(&self) -> bool {
+        self.cover.is_some_and(|cover| cover.portfolio.turnover > 0.0)
+            || matches!(self.living, Some(Living::Gmib { .. }))
     }
 
     fn add_riders(&mut self, contract: &Contract, at: &mut Inspection) {
@@ -182,8 +227,12 @@ impl<'a> Policy<'a> {
     }
 
     pub(crate) fn cash_value(&self) -> f64 {
-        let schedule = &self.terms.product.surrender_charge;
-        self.account_value - schedule.amount(self.duration / 12, self.account_value, self.premium)
+        let (year, value) = (self.duration / 12, self.account_value);
+        value
+            - match &self.cover {
+                Some(cover) => cover.design.surrender_charge(year, cover.face_amount, value),
+                None => self.terms.product.surrender_charge.amount(year, value, self.premium),
+            }
     }
 
     /// The life's death rates. A method that reads them calls [`Self::require_mortality`] in its survey.
@@ -237,6 +286,14 @@ impl<'a> Policy<'a> {
     }
 }
 
+/// The issue age that `lives` are read from.
+pub(super) fn table_age(contract: &Contract, issue_age: u32, lives: Option<&Lives>) -> u32 {
+    let is_nearest = lives.is_some_and(|lives| lives.age_basis(contract.sex) == AgeBasis::NearestBirthday);
+    let months_old =
+        contract.birth_date.filter(|_| is_nearest).and_then(|born| months_between(born, contract.issue_date));
+    months_old.map_or(issue_age, |months| (months + 6) / 12)
+}
+
 /// The account value, and its holdings.
 fn holdings(contract: &Contract, basis: &Basis, at: &mut Inspection) -> (f64, Vec<Holding>) {
     let shocked = |name: &str, value: f64| match basis.market_shock {
@@ -245,6 +302,9 @@ fn holdings(contract: &Contract, basis: &Basis, at: &mut Inspection) -> (f64, Ve
         shock => value * (1.0 + shock),
     };
     let account_value = contract.funds.iter().fold(0.0, |total, (name, value)| total + shocked(name, *value));
+    // Its account is credited by the product's rule.
+    let is_universal_life =
+        || basis.products.get(&contract.product).is_some_and(|terms| terms.product.universal_life.is_some());
     let mut holdings = Vec::with_capacity(contract.funds.len());
     for (name, value) in &contract.funds {
         let Some(position) = basis.fund_position(name) else {
@@ -258,7 +318,7 @@ fn holdings(contract: &Contract, basis: &Basis, at: &mut Inspection) -> (f64, Ve
             1.0 / contract.funds.len() as f64
         };
         if weight > 0.0 {
-            if fund.class == Some(FundClass::FixedAccount) && fund.rate.is_none() {
+            if fund.class == Some(FundClass::FixedAccount) && fund.rate.is_none() && !is_universal_life() {
                 at.faults.at(basis.fund_pointer(position) + "/rate", "is required for a fixed account");
             }
             holdings.push(Holding { fund: position, weight });

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Assumptions;
+use super::{Assumptions, Commission, UniversalLife};
 use crate::fault::Faults;
 use crate::job::bounds::Share;
 
@@ -46,6 +46,12 @@ pub(crate) struct Product {
     /// The guarantee while living.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) living_benefit: Option<LivingBenefit>,
+    /// Makes the product universal life, in place of an annuity with riders.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) universal_life: Option<UniversalLife>,
+    /// What the seller is paid. Only `pricing` reads it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) commission: Option<Commission>,
 }
 
 impl Default for Product {
@@ -62,6 +68,8 @@ impl Default for Product {
             earnings_benefit: None,
             death_benefit: None,
             living_benefit: None,
+            universal_life: None,
+            commission: None,
         }
     }
 }

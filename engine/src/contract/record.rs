@@ -85,6 +85,23 @@ pub struct Contract {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 67, maximum = 130)]
     pub withdrawal_age: Option<u32>,
+    /// Universal life's death benefit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 250000, minimum = 0, maximum = 1e13)]
+    pub face_amount: Option<f64>,
+    /// Universal life's premium, paid on each anniversary. Without it, a new policy pays the no-lapse premium.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 2218.75, minimum = 0, maximum = 1e13)]
+    pub annual_premium: Option<f64>,
+    /// Universal life's shadow account, or the premiums paid above those specified, before any premium due on the
+    /// valuation date. It is needed after issue.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 9400, minimum = -1e13, maximum = 1e13)]
+    pub guarantee_account: Option<f64>,
+    /// The date that the record is as of. `attribution` tells its opening contracts from its closing ones by it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = "2026-12-31")]
+    pub snapshot_date: Option<NaiveDate>,
     /// The number of like contracts that this one stands for. It may be a fraction.
     #[serde(default = "one")]
     #[schema(example = 1, default = 1, minimum = 0, maximum = 1e9)]
@@ -117,6 +134,10 @@ impl Contract {
             living_remaining: None,
             accumulated_charges: None,
             withdrawal_age: None,
+            face_amount: None,
+            annual_premium: None,
+            guarantee_account: None,
+            snapshot_date: None,
             count: 1.0,
         }
     }
@@ -139,6 +160,9 @@ impl Contract {
             ("/living_ratchet", self.living_ratchet, LARGEST_AMOUNT),
             ("/living_remaining", self.living_remaining, LARGEST_AMOUNT),
             ("/accumulated_charges", self.accumulated_charges, LARGEST_AMOUNT),
+            ("/face_amount", self.face_amount, LARGEST_AMOUNT),
+            ("/annual_premium", self.annual_premium, LARGEST_AMOUNT),
+            ("/guarantee_account", self.guarantee_account.map(f64::abs), LARGEST_AMOUNT),
             ("/count", Some(self.count), 1e9),
         ] {
             if let Some(cause) = amount.and_then(|amount| out_of_range(amount, most)) {
@@ -150,7 +174,11 @@ impl Contract {
                 report(field, format!("must be at most {OLDEST_AGE}, not {age}"));
             }
         }
-        for (field, date) in [("/issue_date", Some(self.issue_date)), ("/birth_date", self.birth_date)] {
+        for (field, date) in [
+            ("/issue_date", Some(self.issue_date)),
+            ("/birth_date", self.birth_date),
+            ("/snapshot_date", self.snapshot_date),
+        ] {
             if let Some(date) = date.filter(|date| !(1800..=2400).contains(&date.year())) {
                 report(field, format!("{date} is not from 1800 to 2400; write the year with four digits"));
             }

@@ -42,7 +42,7 @@ pub(crate) struct Cession {
 }
 
 impl Reinsurance {
-    pub(super) fn of(&self, product: &str) -> Option<Cession> {
+    pub(crate) fn of(&self, product: &str) -> Option<Cession> {
         let Self { death_share, living_share, premium_rate, .. } = *self;
         let is_covered = self.products.as_ref().is_none_or(|names| names.iter().any(|name| name == product));
         is_covered.then_some(Cession {

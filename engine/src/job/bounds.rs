@@ -31,9 +31,23 @@ bounded! {
     Correlation: -1.0, 1.0, 0.8, "A correlation.";
     Level: 0.0, 0.9999, 0.98, "The share of scenarios left out of a tail.";
     Return: -1.0, 3.0, -0.15, "A return over one period, as a decimal.";
+    PerThousand: 0.0, 1000.0, 1.2, "An amount for each 1,000 of face amount.";
+    Multiplier: 0.0, 20.0, 0.46, "A multiplier.";
     Years: 0.0, 130.0, 5.0, "A number of years.";
     Ratio: 0.0, 20.0, 0.75, "A ratio of account value to guarantee.";
 }
+
+/// A whole number of years on a yield curve.
+pub(crate) struct Term;
+
+impl PartialSchema for Term {
+    fn schema() -> RefOr<Schema> {
+        let years = ObjectBuilder::new().schema_type(Type::Integer).minimum(Some(1)).maximum(Some(130));
+        years.examples([10]).description(Some("A term, in whole years.")).into()
+    }
+}
+
+impl ToSchema for Term {}
 
 macro_rules! yearly {
     ($($name:ident: $each:ident, $example:expr;)*) => {$(
@@ -55,4 +69,5 @@ yearly! {
     Rates: InterestRate, 0.04;
     Volatilities: Volatility, 0.16;
     Returns: Return, -0.15;
+    YearlyPerThousand: PerThousand, 1.2;
 }

@@ -100,6 +100,18 @@ impl Job {
         self.inforce.as_deref()
     }
 
+    pub(crate) fn values_contracts(&self) -> bool {
+        self.method.values_contracts()
+            && !(self.method == MethodName::Attribution && self.options.attribution.given.is_some())
+    }
+
+    /// Under `attribution`: the snapshot date of the opening contracts.
+    pub(crate) fn opening_date(&self) -> Option<NaiveDate> {
+        let opening =
+            self.options.attribution.opening.as_ref().filter(|_| self.method == MethodName::Attribution);
+        opening.map(|opening| opening.valuation_date)
+    }
+
     /// The job with these entries in place of its own and its products'.
     pub(crate) fn assuming(&self, assumptions: &Assumptions) -> Self {
         let mut job = self.clone();

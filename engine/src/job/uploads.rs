@@ -132,18 +132,28 @@ impl Job {
         let by_product = self.products.iter().filter_map(|(name, product)| {
             Some((child("/products", name) + "/assumptions", product.assumptions.as_ref()?))
         });
-        for (at, assumptions) in [("/assumptions".to_owned(), &self.assumptions)]
+        let assumed = [("/assumptions".to_owned(), &self.assumptions)]
             .into_iter()
             .chain(by_product)
             .chain(self.options.other_assumptions(self.method))
-        {
-            for (pointer, stored) in assumptions.mortality.iter().flat_map(|mortality| mortality.stored(&at))
-            {
+            .filter_map(|(at, assumptions)| Some((at + "/mortality", assumptions.mortality.as_ref()?)));
+        let charged = self.products.iter().flat_map(|(name, product)| {
+            product
+                .universal_life
+                .iter()
+                .flat_map(|design| design.tables(&child("/products", name)))
+                .flatten()
+        });
+        for (at, mortality) in assumed.chain(charged) {
+            for (pointer, stored) in mortality.stored(&at) {
                 want(pointer, UploadKind::Mortality, stored.source());
             }
         }
         if let (true, Some(Scenarios::Stored(stored))) = (self.method.projects(), &self.scenarios) {
             want("/scenarios".to_owned(), UploadKind::Scenarios, stored.source());
+        }
+        if let Some(Scenarios::Stored(stored)) = self.options.outer_paths(self.method) {
+            want("/options/outer".to_owned(), UploadKind::Scenarios, stored.source());
         }
         if self.options.reads_factors(self.method) {
             for (pointer, source) in self.options.alternative.sources() {

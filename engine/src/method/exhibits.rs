@@ -3,9 +3,14 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::attribution::{AttributionStep, MarketMove};
 use super::block::SurplusYear;
 use super::cte::{LevelRow, SensitivityRow};
+use super::greeks::GreekRow;
 use super::keel_fit::AdequacyRow;
+use super::longitudinal::GreeksYear;
+use super::market_test::MarketTestRow;
+use super::pricing::{ProductPrices, ProfitPercentile, ProfitSource, ProfitYear};
 use crate::plan::Totals;
 use crate::scenario::calibration::CalibrationRow;
 
@@ -30,6 +35,33 @@ pub(crate) struct Exhibits {
     /// Under `keel_fit`: how often the history did at least as well as the Keel path.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) adequacy: Vec<AdequacyRow>,
+    /// For a set that is risk-neutral, or uploaded for a market value: how well it reprices instruments.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) market_tests: Vec<MarketTestRow>,
+    /// Under `greeks`: each Greek of the block, with its sampling error.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) greeks: Vec<GreekRow>,
+    /// Under `attribution`: the estimate after each cause.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) attribution_steps: Vec<AttributionStep>,
+    /// Under `attribution`: each Greek, and the move that it met.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) market_moves: Vec<MarketMove>,
+    /// Under `longitudinal`: the block at each year along the path.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) greeks_by_year: Vec<GreeksYear>,
+    /// Under `pricing`: the spread of profit over the outer paths.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) profit_percentiles: Vec<ProfitPercentile>,
+    /// Under `pricing`: the present value of each source of profit.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) sources_of_profit: Vec<ProfitSource>,
+    /// Under `pricing`: each year's margins.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) profit_by_year: Vec<ProfitYear>,
+    /// Under `pricing`: each product's break-even and imputed charge.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) rider_charges: Vec<ProductPrices>,
 }
 
 /// Totals on the valuation date, times each contract's count.

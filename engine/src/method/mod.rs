@@ -1,17 +1,23 @@
 //! The valuation methods. Each is a folder that implements [`Method`], and a variant of [`MethodName`].
 
 pub(crate) mod alternative;
+mod attribution;
 mod benchmark;
 mod block;
 mod cte;
+mod embedded;
 mod exhibits;
 mod factor_table;
 mod fair_value;
+mod greeks;
 mod keel;
 mod keel_capital;
 mod keel_fit;
+mod longitudinal;
+pub(crate) mod market_test;
 mod name;
 mod outcome;
+mod pricing;
 mod retrospective;
 pub(crate) mod scenario_set;
 mod tail;

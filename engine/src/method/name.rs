@@ -4,16 +4,18 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{
-    Method, Setting, alternative, benchmark, cte, factor_table, fair_value, keel, keel_capital, keel_fit,
-    retrospective, scenario_set, vm21,
+    Method, Setting, alternative, attribution, benchmark, cte, embedded, factor_table, fair_value, greeks,
+    keel, keel_capital, keel_fit, longitudinal, market_test, pricing, retrospective, scenario_set, vm21,
 };
 use crate::contract::Assumptions;
 use crate::job::Job;
-use crate::pass::Recipe;
+use crate::pass::{Recipe, Taken};
+use crate::scenario::Scenarios;
 use crate::warning::Warnings;
 
 /// Reserves: `keel`, `retrospective`, `alternative` and `vm21`. Capital: `cte` and `keel_capital`. Market value:
-/// `fair_value`. Tests of Keel: `benchmark` and `keel_fit`. Tables for other jobs: `factor_table` and `scenario_set`.
+/// `fair_value`, `greeks`, `attribution`, `longitudinal` and `pricing`. Tests of Keel: `benchmark` and `keel_fit`.
+/// Tables for other jobs: `factor_table` and `scenario_set`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(example = "cte")]
@@ -29,11 +31,15 @@ pub(crate) enum MethodName {
     KeelFit,
     Retrospective,
     ScenarioSet,
+    Greeks,
+    Attribution,
+    Longitudinal,
+    Pricing,
 }
 
 impl MethodName {
     /// In the order of the variants.
-    pub(crate) const NAMES: [&str; 11] = [
+    pub(crate) const NAMES: [&str; 15] = [
         "keel",
         "cte",
         "alternative",
@@ -45,6 +51,10 @@ impl MethodName {
         "keel_fit",
         "retrospective",
         "scenario_set",
+        "greeks",
+        "attribution",
+        "longitudinal",
+        "pricing",
     ];
 
     pub(crate) fn as_str(self) -> &'static str {
@@ -60,10 +70,18 @@ impl MethodName {
         !matches!(self, Self::FactorTable | Self::KeelFit | Self::ScenarioSet)
     }
 
+    /// Whether it takes a market value of the options. Only these methods value universal life.
+    pub(crate) fn values_options(self) -> bool {
+        matches!(
+            self,
+            Self::FairValue | Self::Greeks | Self::Attribution | Self::Longitudinal | Self::Pricing
+        )
+    }
+
     /// The passes that come first, and the job's own.
     pub(crate) fn recipes(self, job: &Job) -> (Vec<Recipe>, Recipe) {
         type Resolve = fn(Setting) -> Box<dyn Method>;
-        let (asides, own): (_, Resolve) = match self {
+        let (mut asides, own): (_, Resolve) = match self {
             Self::Keel => (Vec::new(), |setting| Box::new(keel::Keel::resolve(setting))),
             Self::Cte => (cte::asides(job), |setting| Box::new(cte::Cte::resolve(setting))),
             Self::Alternative => (Vec::new(), |setting| Box::new(alternative::Alternative::resolve(setting))),
@@ -81,12 +99,31 @@ impl MethodName {
                 Box::new(retrospective::Retrospective::resolve(setting))
             }),
             Self::ScenarioSet => (Vec::new(), |setting| Box::new(scenario_set::Saving::resolve(setting))),
+            Self::Greeks => (Vec::new(), |setting| Box::new(greeks::Greeks::resolve(setting))),
+            Self::Attribution => (attribution::asides(job), attribution::resolve),
+            Self::Longitudinal => {
+                (Vec::new(), |setting| Box::new(longitudinal::Longitudinal::resolve(setting)))
+            }
+            Self::Pricing => (pricing::asides(job), |setting| Box::new(pricing::Pricing::resolve(setting))),
         };
-        (asides, Recipe::new("", job.clone(), own))
+        let is_generated = matches!(job.scenarios, Some(Scenarios::Generated(_)));
+        if (self.values_options() && job.values_contracts()) || (self == Self::ScenarioSet && is_generated) {
+            asides.extend(market_test::aside(job));
+        }
+        let taken = job.opening_date().map_or(Taken::All, Taken::NotOn);
+        (asides, Recipe { taken, ..Recipe::new("", job.clone(), own) })
     }
 
-    /// A treaty or a hedge may stand in any job, but must not seem to count where it does not.
+    /// A treaty, a hedge or antithetic sampling may stand in any job, but must not seem to count where it does not.
     pub(crate) fn note_unread(self, job: &Job, warnings: &mut Warnings) {
+        if matches!(self, Self::Cte | Self::Vm21)
+            && job.scenarios.as_ref().is_some_and(Scenarios::is_antithetic)
+        {
+            warnings.job(
+                "antithetic_tail",
+                "A tail's standard error takes the scenarios as independent, and antithetic ones are not.",
+            );
+        }
         let is_net = matches!(self, Self::Cte | Self::Vm21) || !self.values_contracts();
         for (what, is_unread) in [
             ("reinsurance", job.reinsurance.is_some() && self != Self::FairValue),
@@ -129,6 +166,16 @@ pub(crate) struct Options {
     pub(super) retrospective: retrospective::RetrospectiveOptions,
     #[serde(flatten)]
     pub(super) scenario_set: scenario_set::ScenarioSetOptions,
+    #[serde(flatten)]
+    pub(super) embedded: embedded::EmbeddedOptions,
+    #[serde(flatten)]
+    pub(super) bumps: embedded::BumpOptions,
+    #[serde(flatten)]
+    pub(super) outer: embedded::OuterOptions,
+    #[serde(flatten)]
+    pub(crate) attribution: attribution::AttributionOptions,
+    #[serde(flatten)]
+    pub(super) pricing: pricing::PricingOptions,
 }
 
 impl Options {
@@ -149,7 +196,28 @@ impl Options {
                 self.keel.fill_defaults();
             }
             MethodName::ScenarioSet => self.cte.fill_calibration(),
+            MethodName::Attribution if self.attribution.given.is_some() => {}
+            MethodName::Greeks | MethodName::Attribution => {
+                self.embedded.fill_defaults();
+                self.bumps.fill_defaults();
+            }
+            MethodName::Longitudinal => {
+                self.embedded.fill_defaults();
+                self.bumps.fill_defaults();
+                self.outer.fill_defaults();
+                self.outer.scenario.get_or_insert(1);
+            }
+            MethodName::Pricing => {
+                self.embedded.fill_defaults();
+                self.outer.fill_defaults();
+                self.cte.fill_tax_rate();
+                self.pricing.fill_defaults();
+            }
         }
+    }
+
+    pub(crate) fn outer_paths(&self, method: MethodName) -> Option<&Scenarios> {
+        self.outer.outer.as_ref().filter(|_| matches!(method, MethodName::Longitudinal | MethodName::Pricing))
     }
 
     /// The assumptions of the method's other passes, each with its pointer.
@@ -162,6 +230,11 @@ impl Options {
                 .iter()
                 .map(|prescribed| ("/options/prescribed".to_owned(), prescribed))
                 .collect(),
+            MethodName::Attribution => {
+                (self.attribution.opening.iter().flat_map(|opening| &opening.assumptions))
+                    .map(|assumptions| ("/options/opening/assumptions".to_owned(), assumptions))
+                    .collect()
+            }
             _ => Vec::new(),
         }
     }

@@ -4,8 +4,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{
-    Exhibits, MethodName, alternative, benchmark, block, cte, factor_table, fair_value, keel, keel_capital,
-    keel_fit, retrospective, scenario_set, vm21,
+    Exhibits, MethodName, alternative, attribution, benchmark, block, cte, factor_table, fair_value, greeks,
+    keel, keel_capital, keel_fit, longitudinal, pricing, retrospective, scenario_set, vm21,
 };
 use crate::fault::{Fault, Faults};
 use crate::warning::{Warning, Warnings};
@@ -38,6 +38,10 @@ pub(crate) enum Summary {
     Retrospective(retrospective::RetrospectiveSummary),
     ScenarioSet(scenario_set::ScenarioSetSummary),
     FactorTable(factor_table::FactorTableSummary),
+    Greeks(greeks::GreeksSummary),
+    Attribution(attribution::AttributionSummary),
+    Longitudinal(longitudinal::LongitudinalSummary),
+    Pricing(pricing::PricingSummary),
 }
 
 /// One contract's figures, times its count.
@@ -62,6 +66,12 @@ pub enum ContractRow {
     KeelCapital(keel_capital::KeelCapitalRow),
     /// Under `retrospective`.
     Retrospective(retrospective::RetrospectiveRow),
+    /// Under `greeks`.
+    Greeks(greeks::GreeksRow),
+    /// Under `attribution`.
+    Attribution(attribution::AttributionRow),
+    /// Under `pricing`.
+    Pricing(pricing::PricingRow),
 }
 
 /// One scenario's figures.
@@ -77,6 +87,8 @@ pub enum ScenarioRow {
     Benchmark(benchmark::BenchmarkScenario),
     /// Under `scenario_set`.
     Saved(scenario_set::SavedScenario),
+    /// Under `pricing`.
+    Pricing(pricing::PricingScenario),
 }
 
 impl Outcome {

@@ -9,11 +9,11 @@ use super::improvement::Improvement;
 use super::{AgeBasis, Lives, MortalityTable, Rates};
 use crate::contract::Sex;
 use crate::fault::Faults;
-use crate::job::bounds::Share;
+use crate::job::bounds::{Multiplier, Share};
 use crate::job::{Stored, Upload, UploadKind, Uploads};
 use crate::warning::Warnings;
 
-/// Deaths.
+/// Deaths, or charges that follow a table of them.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Mortality {
     /// The yearly death rates. Past the table's last age everybody dies.
@@ -22,6 +22,14 @@ pub(crate) struct Mortality {
     #[serde(default = "full")]
     #[schema(example = 0.9, default = 1, minimum = 0, maximum = 20)]
     multiplier: f64,
+    /// Scales the rates further, by policy year from the first. The last repeats.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Vec<Multiplier>, max_items = 130, example = json!([0.46, 0.45, 0.4]))]
+    by_year: Vec<f64>,
+    /// Whether to leave out a table's select rates.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schema(example = false, default = false)]
+    ultimate: bool,
     /// Lowers the rates year by year.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     improvement: Option<Improvement>,
@@ -62,7 +70,8 @@ enum TableChoice {
     },
 }
 
-/// The Society of Actuaries tables that come with Keelson. All but `mgdb_1994_alb` are age nearest birthday.
+/// The Society of Actuaries tables that come with Keelson. All but `mgdb_1994_alb` are age nearest birthday,
+/// and those of 2001 are select for 25 years.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[schema(example = "iam_2012_basic")]
 pub(crate) enum BuiltIn {
@@ -78,6 +87,10 @@ pub(crate) enum BuiltIn {
     Annuity2000,
     #[serde(rename = "iam_2012_basic")]
     Iam2012Basic,
+    #[serde(rename = "vbt_2001_nonsmoker")]
+    Vbt2001Nonsmoker,
+    #[serde(rename = "cso_2001_nonsmoker")]
+    Cso2001Nonsmoker,
 }
 
 impl BuiltIn {
@@ -90,16 +103,31 @@ impl BuiltIn {
             Self::Annuity2000Basic => include_str!("tables/annuity_2000_basic.csv"),
             Self::Annuity2000 => include_str!("tables/annuity_2000.csv"),
             Self::Iam2012Basic => include_str!("tables/iam_2012_basic.csv"),
+            Self::Vbt2001Nonsmoker => include_str!("tables/vbt_2001_nonsmoker.csv"),
+            Self::Cso2001Nonsmoker => include_str!("tables/cso_2001_nonsmoker.csv"),
+        };
+        let select_text = match self {
+            Self::Vbt2001Nonsmoker => include_str!("tables/vbt_2001_nonsmoker_select.csv"),
+            Self::Cso2001Nonsmoker => include_str!("tables/cso_2001_nonsmoker_select.csv"),
+            _ => "",
+        };
+        // A row for each issue age from 0.
+        let select = |sex: &str| {
+            let rows = select_text.lines().filter(|row| row.starts_with(sex));
+            rows.map(|row| row.split(',').skip(2).map(|cell| cell.parse().ok()).collect()).collect()
         };
         let column = |at| column(text, at);
         let age_basis =
             if self == Self::Mgdb1994Alb { AgeBasis::LastBirthday } else { AgeBasis::NearestBirthday };
         let is_mgdb = matches!(self, Self::Mgdb1994Alb | Self::Mgdb1994Anb);
         let first_age = column(0)[0] as u32;
-        Some(
-            [1, 2]
-                .map(|at| Some(Arc::new(Rates { is_mgdb, ..Rates::new(age_basis, first_age, column(at)) }))),
-        )
+        Some([(1, "male"), (2, "female")].map(|(at, sex)| {
+            Some(Arc::new(Rates {
+                is_mgdb,
+                select: select(sex),
+                ..Rates::new(age_basis, first_age, column(at))
+            }))
+        }))
     }
 }
 
@@ -135,7 +163,7 @@ pub(super) fn load(
 }
 
 impl Mortality {
-    /// The files named, each with its pointer. `at` is the pointer of the assumptions.
+    /// The files named, each with its pointer. `at` is its own pointer.
     pub(crate) fn stored(&self, at: &str) -> Vec<(String, &Stored)> {
         self.tables(at)
             .into_iter()
@@ -144,7 +172,7 @@ impl Mortality {
     }
 
     fn tables(&self, at: &str) -> Vec<(String, &Stored)> {
-        let at = format!("{at}/mortality/table");
+        let at = format!("{at}/table");
         match &self.table {
             TableChoice::Stored(stored) => vec![(at, stored)],
             TableChoice::BySex { male, female } => {
@@ -166,7 +194,7 @@ impl Mortality {
             // The job is refused already. Any table lets the survey go on to the other faults.
             return Lives::new(BuiltIn::Iam2012Basic.rates(), self.multiplier, annuity_rate);
         };
-        let rates = match &self.table {
+        let mut rates = match &self.table {
             TableChoice::BuiltIn(table) => table.rates(),
             TableChoice::Written { first_age, male, female, age_basis } => Some(
                 [male, female].map(|rates| Some(Arc::new(Rates::new(*age_basis, *first_age, rates.clone())))),
@@ -183,9 +211,12 @@ impl Mortality {
                 Some([loaded[0].of(Sex::Male).cloned(), loaded[1].of(Sex::Female).cloned()])
             }
         };
+        for rates in rates.iter_mut().flatten().flatten().filter(|_| self.ultimate) {
+            Arc::make_mut(rates).select.clear();
+        }
         let scale =
             self.improvement.as_ref().and_then(|improvement| improvement.resolve(at, uploads, faults));
-        Lives::new(rates, self.multiplier, annuity_rate).improving(scale)
+        Lives::new(rates, self.multiplier, annuity_rate).by_year(&self.by_year).improving(scale)
     }
 }
 

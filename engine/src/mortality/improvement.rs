@@ -54,7 +54,7 @@ impl Improvement {
     pub(super) fn stored(&self, at: &str) -> Vec<(String, &Stored)> {
         let ScaleChoice::BySex { male, female } = &self.scale else { return Vec::new() };
         [("male", male), ("female", female)]
-            .map(|(sex, file)| (format!("{at}/mortality/improvement/scale/{sex}"), file))
+            .map(|(sex, file)| (format!("{at}/improvement/scale/{sex}"), file))
             .to_vec()
     }
 
@@ -70,10 +70,7 @@ impl Improvement {
             }),
         };
         let [Some(male), Some(female)] = rates else {
-            faults.at(
-                format!("{at}/mortality/improvement/scale"),
-                "gives a file for one sex that holds the other",
-            );
+            faults.at(format!("{at}/improvement/scale"), "gives a file for one sex that holds the other");
             return None;
         };
         Some(Scale { rates: [male, female], base_year: self.base_year })

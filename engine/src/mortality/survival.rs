@@ -19,7 +19,8 @@ pub(crate) fn monthly_rate(yearly: f64) -> f64 {
 pub(crate) struct Lives {
     /// Male, then female. `None` when nobody dies.
     rates: Option<[Option<Arc<Rates>>; 2]>,
-    multiplier: f64,
+    /// By policy year. The last repeats.
+    multipliers: Vec<f64>,
     annuity_rate: f64,
     scale: Option<Scale>,
     /// By year of issue, which matters only with a scale; then by issue age and sex.
@@ -41,7 +42,18 @@ pub(crate) struct Survival {
 
 impl Lives {
     pub(crate) fn new(rates: Option<[Option<Arc<Rates>>; 2]>, multiplier: f64, annuity_rate: f64) -> Self {
-        Self { rates, multiplier, annuity_rate, scale: None, known: Vec::from([OnceLock::new()]) }
+        Self {
+            rates,
+            multipliers: vec![multiplier],
+            annuity_rate,
+            scale: None,
+            known: Vec::from([OnceLock::new()]),
+        }
+    }
+
+    pub(super) fn by_year(self, factors: &[f64]) -> Self {
+        let factors = if factors.is_empty() { &[1.0] } else { factors };
+        Self { multipliers: factors.iter().map(|factor| factor * self.multipliers[0]).collect(), ..self }
     }
 
     pub(super) fn improving(self, scale: Option<Scale>) -> Self {
@@ -106,11 +118,12 @@ impl Lives {
                 .as_ref()
                 .map_or(1.0, |scale| scale.factor(sex, issue_age + year, issue_year + year as i32))
         };
+        let multiplier = |year: u32| self.multipliers[(year as usize).min(self.multipliers.len() - 1)];
         let end_age = rates.map_or(0, Rates::end_age);
         let mut first_year = 0;
         let mut rate = |year: u32| match rates.map(|rates| rates.rate(issue_age, year)) {
             None => 0.0,
-            Some(Some(rate)) => (self.multiplier * rate * improvement(year)).min(1.0),
+            Some(Some(rate)) => (multiplier(year) * rate * improvement(year)).min(1.0),
             Some(None) if issue_age + year >= end_age => 1.0,
             Some(None) => {
                 first_year = year + 1;

@@ -3,12 +3,36 @@
 mod elementary;
 mod lanes;
 mod matrix;
+mod moments;
 mod normal;
 
 pub(crate) use elementary::{exp, ln, sin_cos_of_turn};
 pub(crate) use lanes::{LANES, Lanes, VECTORS, Vector, each_vector};
 pub(crate) use matrix::cholesky;
-pub(crate) use normal::normal_quantile;
+pub(crate) use moments::Moments;
+pub(crate) use normal::{normal_cdf, normal_quantile, put};
+
+/// The least point between `low` and `high` at which a rising function is not below zero. A job asks seldom, so
+/// halving will do.
+pub(crate) fn solve(mut low: f64, mut high: f64, rising: impl Fn(f64) -> f64) -> f64 {
+    for _ in 0..80 {
+        let middle = (low + high) / 2.0;
+        if rising(middle) < 0.0 {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    high
+}
+
+impl Lanes {
+    /// For work outside the kernel.
+    #[inline(always)]
+    pub(crate) fn zip(&self, other: &Self, rule: impl Fn(f64, f64) -> f64) -> Self {
+        Self(std::array::from_fn(|lane| rule(self[lane], other[lane])))
+    }
+}
 
 /// The value at `rank`, counted from 1 and rounded up, among values that run from least to greatest.
 pub(crate) fn at_rank(ranked: &[f64], rank: f64) -> f64 {

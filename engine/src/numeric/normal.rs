@@ -1,20 +1,26 @@
-//! The standard normal distribution.
+//! The standard normal distribution, and the option price that rests on it.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use super::solve;
+
+/// The chance that a standard normal falls below `value`.
+pub(crate) fn normal_cdf(value: f64) -> f64 {
+    libm::erfc(-value * FRAC_1_SQRT_2) / 2.0
+}
+
 /// The value that a standard normal falls below with chance `probability`.
 pub(crate) fn normal_quantile(probability: f64) -> f64 {
-    // A job asks once, so halving will do.
-    let (mut low, mut high) = (-10.0, 10.0);
-    for _ in 0..80 {
-        let middle = (low + high) / 2.0;
-        if libm::erfc(-middle * FRAC_1_SQRT_2) / 2.0 < probability {
-            low = middle;
-        } else {
-            high = middle;
-        }
+    solve(-10.0, 10.0, |value| normal_cdf(value) - probability)
+}
+
+/// Black and Scholes's put, from the present values of the asset and the strike, and the deviation of their log ratio.
+pub(crate) fn put(asset: f64, strike: f64, deviation: f64) -> f64 {
+    if deviation == 0.0 || asset == 0.0 || strike == 0.0 {
+        return (strike - asset).max(0.0);
     }
-    high
+    let distance = libm::log(asset / strike) / deviation + deviation / 2.0;
+    strike * normal_cdf(deviation - distance) - asset * normal_cdf(-distance)
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! The job's funds on its scenarios.
 
-use crate::contract::{Basis, Fund, Inspection, Living, Policy};
+use crate::contract::{Basis, Fund, Inspection, Policy};
 use crate::cpu::Cpu;
 use crate::fault::{Faults, unknown};
 use crate::job::{Job, Uploads};
@@ -24,6 +24,7 @@ pub(crate) struct Market {
 }
 
 /// A fund's monthly factors in one tile.
+#[derive(Clone)]
 pub(super) enum Growth {
     Fixed(f64),
     /// Empty for a fund that no contract in hand holds.
@@ -31,6 +32,7 @@ pub(super) enum Growth {
 }
 
 /// A few scenarios, small enough to stay in the cache while contracts pass over them.
+#[derive(Clone)]
 pub(crate) struct Tile {
     pub(super) funds: Vec<Growth>,
     pub(crate) indices: Vec<Vec<Lanes>>,
@@ -79,25 +81,36 @@ impl Market {
         policy.require_mortality(method, at);
         policy.require_lapse(method, at);
         policy.require_annuitization(method, at);
-        if matches!(policy.living, Some(Living::Gmib { .. }))
-            && market.is_some_and(|market| !market.scenarios.terms.contains(&TEN_YEAR))
-        {
-            at.warn(
-                "annuity_at_short_rate",
-                "The scenarios have no UST_10y, so a GMIB's annuity is priced at the one-year rate.",
-            );
-        }
         let option_today =
             policy.living.and_then(|living| living.purchase_rate(policy.issue_age, policy.duration / 12));
         if policy.duration.is_multiple_of(12) && option_today.is_some() {
             at.warn("option_passed", "A GMIB's option on or just before the valuation date is taken as declined. Only later ones are projected.");
         }
-        Self::admit_funds(market, policy, basis, at);
+        Self::admit_paths(market, policy, basis, at);
         market.map_or(0, |market| market.months(policy).into())
     }
 
+    /// Checks that the scenarios have what a contract reads.
+    pub(crate) fn admit_paths(market: Option<&Self>, policy: &Policy, basis: &Basis, at: &mut Inspection) {
+        if policy.reads_long_rate()
+            && market.is_some_and(|market| !market.scenarios.terms.contains(&TEN_YEAR))
+        {
+            match policy.cover {
+                Some(_) => at.warn(
+                    "reinvested_at_short_rate",
+                    "The scenarios have no UST_10y, so the portfolio is reinvested at the one-year rate.",
+                ),
+                None => at.warn(
+                    "annuity_at_short_rate",
+                    "The scenarios have no UST_10y, so a GMIB's annuity is priced at the one-year rate.",
+                ),
+            }
+        }
+        Self::admit_funds(market, policy, basis, at);
+    }
+
     pub(crate) fn admit_funds(market: Option<&Self>, policy: &Policy, basis: &Basis, at: &mut Inspection) {
-        for holding in &policy.holdings {
+        for holding in policy.holdings.iter().filter(|_| policy.cover.is_none()) {
             if let Some(Err(detail)) = market.map(|market| &market.funds[holding.fund]) {
                 at.faults.at(basis.fund_pointer(holding.fund) + "/index", detail);
             }
@@ -107,6 +120,35 @@ impl Market {
     /// The months for which `policy` is projected.
     pub(crate) fn months(&self, policy: &Policy) -> u32 {
         policy.months_to_maturity.min(self.scenarios.years as u32 * 12)
+    }
+
+    /// The indices that a fund follows, with their weights.
+    fn blend(&self, fund: usize) -> &[(usize, f64)] {
+        let Ok(Tracking::Variable { weights, .. }) = &self.funds[fund] else { return &[] };
+        weights
+    }
+
+    /// Whether `policy` holds a fund that follows an index.
+    pub(crate) fn follows(&self, policy: &Policy, index: usize) -> bool {
+        let mut parts = policy.holdings.iter().flat_map(|holding| self.blend(holding.fund));
+        policy.cover.is_none() && parts.any(|(own, weight)| *own == index && *weight > 0.0)
+    }
+
+    /// `policy` just after each index has jumped by its share.
+    pub(crate) fn shocked<'a>(&self, policy: &Policy<'a>, jump: impl Fn(usize) -> f64) -> Policy<'a> {
+        let growth =
+            |fund| 1.0 + self.blend(fund).iter().map(|(index, weight)| weight * jump(*index)).sum::<f64>();
+        let total: f64 = policy.holdings.iter().map(|holding| holding.weight * growth(holding.fund)).sum();
+        let mut shocked = policy.clone();
+        if policy.account_value > 0.0 {
+            shocked.account_value *= total.max(0.0);
+            shocked
+                .holdings
+                .iter_mut()
+                .filter(|_| total > 0.0)
+                .for_each(|holding| holding.weight *= growth(holding.fund) / total);
+        }
+        shocked
     }
 
     /// The size of a tile that holds every fund, and of any scenario table.

@@ -9,16 +9,21 @@ mod kernel;
 mod ledger;
 mod market;
 mod months;
+mod path;
 mod policy_year;
 mod portfolio;
+mod priced;
 mod trace;
 mod twin;
+mod universal_life;
 
 pub(crate) use itemised::Itemised;
 pub(crate) use ledger::{BlockTotals, PresentValues};
 pub(crate) use market::{Market, Tile, Tracking};
+pub(crate) use path::{Path, follow};
+pub(crate) use priced::{CurveShift, Priced};
 pub use trace::Trace;
-pub(crate) use twin::{Path, follow};
+pub(crate) use trace::TraceMonth;
 
 #[cfg(test)]
 mod tests;

@@ -24,10 +24,10 @@ pub(crate) struct TraceMonth {
     pub(crate) month: u32,
     /// The attained age.
     #[schema(example = 65)]
-    pub(super) age: u32,
+    pub(crate) age: u32,
     /// The effective short rate at the month's start.
     #[schema(example = 0.0404)]
-    pub(super) short_rate: f64,
+    pub(crate) short_rate: f64,
     /// The value on the valuation date of 1 at the month's end.
     #[schema(example = 0.9967)]
     pub(crate) discount: f64,
@@ -36,10 +36,10 @@ pub(crate) struct TraceMonth {
     pub(crate) in_force: f64,
     /// The change in one contract's account from the market, after fund fees.
     #[schema(example = 620.5)]
-    pub(super) growth: f64,
+    pub(crate) growth: f64,
     /// The amount withdrawn from one contract's account.
     #[schema(example = 152.4)]
-    pub(super) withdrawal: f64,
+    pub(crate) withdrawal: f64,
     /// The account value.
     #[schema(example = 91274.4)]
     pub(crate) account_value: f64,
@@ -48,43 +48,43 @@ pub(crate) struct TraceMonth {
     pub(crate) surrender_charge: f64,
     /// The premium, net of withdrawals.
     #[schema(example = 99833.3)]
-    pub(super) premium: f64,
+    pub(crate) premium: f64,
     /// The death guarantee; 0 if there is none.
     #[schema(example = 111813.3)]
-    pub(super) death_guarantee: f64,
+    pub(crate) death_guarantee: f64,
     /// The living guarantee; 0 if there is none.
     #[schema(example = 99833.3)]
-    pub(super) living_guarantee: f64,
+    pub(crate) living_guarantee: f64,
     /// The number who died.
     #[schema(example = 0.0008)]
-    pub(super) deaths: f64,
+    pub(crate) deaths: f64,
     /// The number who lapsed.
     #[schema(example = 0.0035)]
-    pub(super) lapses: f64,
+    pub(crate) lapses: f64,
     /// The number who took a GMIB's annuity.
     #[schema(example = 0.0)]
-    pub(super) annuitized: f64,
+    pub(crate) annuitized: f64,
     /// M&E charges.
     #[schema(example = 103.1)]
-    pub(super) me_charges: f64,
+    pub(crate) me_charges: f64,
     /// Rider charges.
     #[schema(example = 91.6)]
     pub(crate) rider_charges: f64,
     /// Annual fees.
     #[schema(example = 2.5)]
-    pub(super) fees: f64,
+    pub(crate) fees: f64,
     /// Revenue sharing.
     #[schema(example = 15.3)]
-    pub(super) revenue_sharing: f64,
+    pub(crate) revenue_sharing: f64,
     /// The short rate earned on fixed funds, less the rate credited.
     #[schema(example = 17.5)]
-    pub(super) fixed_fund_gain: f64,
+    pub(crate) fixed_fund_gain: f64,
     /// Surrender charges collected on lapses.
     #[schema(example = 10.5)]
-    pub(super) surrender_income: f64,
+    pub(crate) surrender_income: f64,
     /// Expenses.
     #[schema(example = 8.3)]
-    pub(super) expenses: f64,
+    pub(crate) expenses: f64,
     /// Death benefits above the account value.
     #[schema(example = 16.4)]
     pub(crate) death_claims: f64,
@@ -94,4 +94,49 @@ pub(crate) struct TraceMonth {
     /// All income, less expenses and claims.
     #[schema(example = 215.8)]
     pub(crate) net_cash_flow: f64,
+    /// What only universal life has. Its loads are in `fees`, and its face amount in `death_guarantee`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) universal_life: Option<CoverMonth>,
+    /// The inflation of expenses so far.
+    #[serde(skip)]
+    pub(super) prices: f64,
+}
+
+/// One month of universal life. Premiums fall at its start.
+#[derive(Clone, Copy, Debug, Default, Serialize, ToSchema)]
+pub(crate) struct CoverMonth {
+    /// The portfolio's yearly rate.
+    #[schema(example = 0.0625)]
+    pub(crate) earned_rate: f64,
+    /// The yearly rate that the account is credited.
+    #[schema(example = 0.04)]
+    pub(super) credited_rate: f64,
+    /// Premiums paid.
+    #[schema(example = 2218.75)]
+    pub(crate) premiums: f64,
+    /// The charges for insurance that accounts paid.
+    #[schema(example = 25.4)]
+    pub(crate) cost_of_insurance: f64,
+    /// Interest credited to accounts.
+    #[schema(example = 6.6)]
+    pub(crate) interest_credited: f64,
+    /// Death benefits, with the accounts that they include.
+    #[schema(example = 5.75)]
+    pub(super) death_benefits: f64,
+    /// The premiums of policies whose account is empty.
+    #[schema(example = 0.0)]
+    pub(crate) option_premiums: f64,
+    /// The death benefits that only the secondary guarantee pays.
+    #[schema(example = 0.0)]
+    pub(super) option_claims: f64,
+}
+
+impl TraceMonth {
+    /// The guarantees' claims, and what is paid for them.
+    pub(crate) fn option_flows(&self) -> (f64, f64) {
+        match self.universal_life {
+            Some(own) => (own.option_claims + self.living_claims, own.option_premiums),
+            None => (self.death_claims + self.living_claims, self.rider_charges),
+        }
+    }
 }

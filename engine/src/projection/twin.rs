@@ -1,37 +1,11 @@
 //! The monthly projection written plainly, fund by fund on one scenario, in the order of the manual.
 
-use super::market::{Growth, Tile};
+use super::path::{Aged, Path};
 use super::trace::TraceMonth;
 use crate::contract::{ChargeOn, Guarantee, Living, Policy, WithdrawalAdjustment};
-use crate::numeric::Lanes;
 
-/// One scenario of a tile.
-pub(crate) struct Path {
-    /// By fund: whether it is fixed, and its monthly factors.
-    funds: Vec<(bool, Vec<f64>)>,
-    short_rate: Vec<f64>,
-    short_growth: Vec<f64>,
-    long_rate: Vec<f64>,
-}
-
-impl Path {
-    pub(crate) fn of(tile: &Tile, lane: usize) -> Self {
-        let pick = |series: &[Lanes]| series.iter().map(|month| month[lane]).collect();
-        let fund = |growth: &Growth| match growth {
-            Growth::Fixed(factor) => (true, vec![*factor; tile.months()]),
-            Growth::Variable(factors) => (false, pick(factors)),
-        };
-        Self {
-            funds: tile.funds.iter().map(fund).collect(),
-            short_rate: pick(&tile.short_rate),
-            short_growth: pick(&tile.short_growth),
-            long_rate: (0..tile.months()).map(|month| tile.long_rate(month)[lane]).collect(),
-        }
-    }
-}
-
-struct Account<'a> {
-    policy: &'a Policy<'a>,
+struct Account<'a, 'b> {
+    policy: &'b Policy<'a>,
     /// In the order of the policy's holdings.
     funds: Vec<f64>,
     value: f64,
@@ -41,8 +15,14 @@ struct Account<'a> {
     living: Option<Guarantee>,
 }
 
-/// Projects `policy` along `path`, handing each month to `record`.
-pub(crate) fn follow(policy: &Policy, path: &Path, mut record: impl FnMut(&TraceMonth)) {
+/// Projects the first `months` of `policy` along `path`. With `ends`, the last claims what is still owed.
+pub(super) fn walk<'a>(
+    policy: &Policy<'a>,
+    path: &Path,
+    months: u32,
+    ends: bool,
+    mut record: impl FnMut(&TraceMonth, Aged<'_, 'a>),
+) {
     let mut account = Account {
         policy,
         funds: policy.holdings.iter().map(|holding| holding.weight * policy.account_value).collect(),
@@ -55,23 +35,11 @@ pub(crate) fn follow(policy: &Policy, path: &Path, mut record: impl FnMut(&Trace
             .filter(|living| policy.duration / 12 < living.last_anniversary())
             .map(|living| *living.guarantee()),
     };
-    let months = policy.months_to_maturity.min(path.short_rate.len() as u32);
-    let (mut discount, mut prices) = (1.0, 1.0);
-    for m in 0..months {
+    for (m, mut row) in path.months(policy, months) {
         let k = policy.duration + m;
-        discount /= path.short_growth[m as usize];
-        let short_rate = path.short_rate[m as usize];
-        let mut row = TraceMonth {
-            month: m + 1,
-            age: policy.issue_age + k / 12,
-            short_rate,
-            discount,
-            ..TraceMonth::default()
-        };
-
         let variable_value = account.grow(path, m as usize, &mut row);
         account.roll_up(k / 12);
-        account.take_charges(path, variable_value, prices, &mut row);
+        account.take_charges(path, variable_value, &mut row);
         account.withdraw(k, &mut row);
         account.die(k / 12, &mut row);
         account.lapse(k, &mut row);
@@ -85,18 +53,32 @@ pub(crate) fn follow(policy: &Policy, path: &Path, mut record: impl FnMut(&Trace
             );
             account.end_rider(k / 12 + 1);
         }
-        if m + 1 == months {
+        if ends && m + 1 == months {
             account.end(k, m + 1 == policy.months_to_maturity, &mut row);
         }
-        if m % 12 == 11 {
-            prices *= 1.0 + policy.terms.expenses.unwrap_or_default().inflation;
-        }
         account.report(k, &mut row);
-        record(&row);
+        record(&row, &|| account.aged(m + 1));
     }
 }
 
-impl Account<'_> {
+impl<'a> Account<'a, '_> {
+    fn aged(&self, months: u32) -> Option<Policy<'a>> {
+        let mut policy = self.policy.after(months, self.in_force)?;
+        (policy.account_value, policy.premium, policy.death) = (self.value, self.premium, self.death);
+        // A rider that has ended stays, as its last anniversary says so.
+        if let Some((living, guarantee)) = policy.living.as_mut().zip(self.living) {
+            *living.guarantee_mut() = guarantee;
+        }
+        if self.value > 0.0 {
+            policy
+                .holdings
+                .iter_mut()
+                .zip(&self.funds)
+                .for_each(|(holding, fund)| holding.weight = fund / self.value);
+        }
+        Some(policy)
+    }
+
     /// Changes every fund in proportion. An empty account is refilled in its opening proportions.
     fn set_value(&mut self, value: f64) {
         let before: f64 = self.funds.iter().sum();
@@ -130,7 +112,7 @@ impl Account<'_> {
         }
     }
 
-    fn take_charges(&mut self, path: &Path, variable_value: f64, prices: f64, row: &mut TraceMonth) {
+    fn take_charges(&mut self, path: &Path, variable_value: f64, row: &mut TraceMonth) {
         let (terms, grown, in_force) = (self.policy.terms, self.value, self.in_force);
         let me_rate = terms.product.me_charge / 12.0;
         for (fund, holding) in self.funds.iter_mut().zip(&self.policy.holdings) {
@@ -152,7 +134,7 @@ impl Account<'_> {
         let expenses = terms.expenses.unwrap_or_default();
         row.fees = in_force * fee;
         row.revenue_sharing = in_force * terms.revenue_sharing / 12.0 * variable_value;
-        row.expenses = in_force * (expenses.asset_rate * grown + expenses.per_contract * prices) / 12.0;
+        row.expenses = in_force * (expenses.asset_rate * grown + expenses.per_contract * row.prices) / 12.0;
     }
 
     fn has_withdrawal_benefit(&self) -> bool {

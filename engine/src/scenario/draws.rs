@@ -13,11 +13,16 @@ pub(super) struct Draws {
 impl Draws {
     /// The streams of the scenarios from `first` on, each giving `monthly` draws a month.
     pub(super) fn new(seed: u64, first: usize, monthly: usize) -> Self {
+        Self::of_streams(seed, |lane| first + lane, monthly)
+    }
+
+    /// With the stream of each lane given by `number`.
+    pub(super) fn of_streams(seed: u64, number: impl Fn(usize) -> usize, monthly: usize) -> Self {
         let mut key = [0; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
         let streams = std::array::from_fn(|lane| {
             let mut stream = ChaCha8Rng::from_seed(key);
-            stream.set_stream((first + lane) as u64);
+            stream.set_stream(number(lane) as u64);
             stream
         });
         Self { streams, year: vec![Lanes::ZERO; monthly * 12] }

@@ -35,6 +35,11 @@ impl Yearly {
             Self::ByYear(values) => values[year.min(values.len() - 1)],
         }
     }
+
+    /// Taken as continuous forward rates: the value now of 1 after so many months.
+    pub(super) fn discount(&self, months: usize) -> f64 {
+        libm::exp(-(0..months).map(|month| self.in_year(month / 12)).sum::<f64>() / 12.0)
+    }
 }
 
 impl ForwardCurve {

@@ -1,24 +1,32 @@
-//! Lognormal indices on a forward curve that every scenario shares.
+//! Lognormal indices, on a forward curve that every scenario shares or on Hull-White rates.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::draws::{Draws, correlated};
 use super::forward::{ForwardCurve, Yearly, fill_rates};
+use super::hull_white::ShortRate;
+use super::indices::{self, Index, LognormalIndex};
 use super::{Paths, Sample, ScenarioSet};
+use crate::contract::OLDEST_AGE;
 use crate::fault::Faults;
-use crate::job::bounds::{Correlation, Rates, Volatilities};
-use crate::numeric::{LANES, cholesky, exp};
+use crate::job::bounds::Correlation;
+use crate::numeric::{LANES, Lanes, exp};
 
 /// Lognormal scenarios. They are risk-neutral unless an index has a `drift`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Lognormal {
     #[serde(flatten)]
     sample: Sample,
+    /// Whether each even scenario has the opposite draws to the one before it. `count` must then be even.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schema(example = true, default = false)]
+    pub(super) antithetic: bool,
     #[serde(flatten)]
-    curve: ForwardCurve,
+    pub(super) curve: ForwardCurve,
     /// The indices that funds can follow.
-    #[schema(min_items = 1, max_items = 100)]
+    #[serde(default)]
+    #[schema(max_items = 100)]
     indices: Vec<LognormalIndex>,
     /// The full correlation matrix, in the order of `indices`. Without it they are independent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -26,95 +34,126 @@ pub(crate) struct Lognormal {
     correlation: Option<Vec<Vec<f64>>>,
 }
 
-/// One lognormal index.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-struct LognormalIndex {
-    /// The name that funds give.
-    #[schema(example = "US", max_length = 200)]
-    name: String,
-    /// The volatility.
-    #[schema(value_type = Volatilities)]
-    volatility: Yearly,
-    /// The continuous expected return. The default is the forward rate.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<Rates>)]
-    drift: Option<Yearly>,
-}
-
-pub(super) struct Model {
+#[derive(Clone)]
+pub(crate) struct Model {
     seed: u64,
-    forward_rates: Yearly,
-    indices: Vec<LognormalIndex>,
+    pub(super) is_antithetic: bool,
+    pub(super) forward_rates: Yearly,
+    pub(super) short_rate: Option<ShortRate>,
+    pub(super) indices: Vec<Index>,
     shock_weights: Vec<Vec<f64>>,
 }
 
 impl Lognormal {
     pub(super) fn resolve(&self, faults: &mut Faults) -> Option<ScenarioSet> {
-        let names: Vec<String> = self.indices.iter().map(|index| index.name.clone()).collect();
-        for at in (0..names.len()).filter(|at| names[..*at].contains(&names[*at])) {
-            faults.at(format!("/scenarios/indices/{at}/name"), "is the name of an earlier index");
-        }
         let forward_rates = self.curve.resolve(faults);
-        let shock_weights = self
-            .shock_weights()
-            .map_err(|(at, detail)| faults.at(format!("/scenarios/correlation{at}"), detail));
-        let model = Model {
-            seed: self.sample.seed,
-            forward_rates: forward_rates?,
-            indices: self.indices.clone(),
-            shock_weights: shock_weights.ok()?,
-        };
-        let real_world = self.indices.iter().any(|index| index.drift.is_some());
-        Some(ScenarioSet::generated(self.sample, names, real_world, super::Model::Lognormal(model)))
+        self.on_rates(forward_rates, None, faults)
     }
 
-    fn shock_weights(&self) -> Result<Vec<Vec<f64>>, (String, String)> {
-        let size = self.indices.len();
-        let independent =
-            || (0..size).map(|row| (0..size).map(|column| f64::from(row == column)).collect()).collect();
-        let matrix = self.correlation.clone().unwrap_or_else(independent);
-        if matrix.len() != size || matrix.iter().any(|row| row.len() != size) {
-            return Err((
-                String::new(),
-                format!("must have {size} rows of {size} numbers, one for each index"),
-            ));
+    pub(super) fn on_rates(
+        &self,
+        forward_rates: Option<Yearly>,
+        short_rate: Option<ShortRate>,
+        faults: &mut Faults,
+    ) -> Option<ScenarioSet> {
+        if self.antithetic && !self.sample.count.is_multiple_of(2) {
+            faults.at("/scenarios/count", "must be even, since antithetic scenarios come in pairs");
         }
-        for (row, column) in (0..size).flat_map(|row| (0..=row).map(move |column| (row, column))) {
-            let expected = if row == column { 1.0 } else { matrix[column][row] };
-            if (matrix[row][column] - expected).abs() > 1e-9 {
-                let detail =
-                    format!("must be {expected}: the matrix is symmetric, with ones on its diagonal");
-                return Err((format!("/{row}/{column}"), detail));
+        let from_rates = short_rate.as_ref().map(|rate| {
+            |years: &[f64], correlation| {
+                rate.index_variance(
+                    &years.iter().flat_map(|year| [*year; 12]).collect::<Vec<_>>(),
+                    correlation,
+                )
             }
-        }
-        cholesky(&matrix).ok_or((
-            String::new(),
-            "is not positive semi-definite, so no indices can correlate so".to_owned(),
-        ))
+        });
+        let from_rates = from_rates.as_ref().map(|variance| variance as &indices::FromRates);
+        let (indices, shock_weights) =
+            indices::resolve(&self.indices, self.correlation.as_ref(), from_rates, faults)?;
+        let real_world = indices.iter().any(|index| index.drift.is_some());
+        let model = Model {
+            seed: self.sample.seed,
+            is_antithetic: self.antithetic,
+            forward_rates: forward_rates?,
+            short_rate,
+            indices,
+            shock_weights,
+        };
+        let names = self.indices.iter().map(|index| index.name.clone()).collect();
+        Some(ScenarioSet::generated(self.sample, names, real_world, super::Model::Lognormal(model)))
     }
 }
 
 impl Model {
+    pub(crate) fn volatility(&self, index: usize, year: usize) -> f64 {
+        self.indices[index].volatility.in_year(year)
+    }
+
+    pub(crate) fn forward_rate(&self, year: usize) -> f64 {
+        self.forward_rates.in_year(year)
+    }
+
+    /// Whether the two give each scenario the same random numbers.
+    pub(crate) fn draws_as(&self, other: &Self) -> bool {
+        let draws = |model: &Self| (model.seed, model.is_antithetic, model.shock_weights.len());
+        draws(self) == draws(other)
+    }
+
+    /// Whether the two agree in all that no Greek measures.
+    pub(crate) fn moves_as(&self, other: &Self) -> bool {
+        let rates =
+            |model: &Self| model.short_rate.as_ref().map(|rate| (rate.mean_reversion, rate.volatility));
+        rates(self) == rates(other) && self.shock_weights == other.shock_weights
+    }
+
+    /// The same draws, with `change(index, year)` added to each volatility. One that falls below zero turns its
+    /// shocks round, which keeps a central difference true.
+    pub(super) fn with_volatilities(&self, change: impl Fn(usize, usize) -> f64) -> Self {
+        let mut changed = self.clone();
+        for (at, index) in changed.indices.iter_mut().enumerate() {
+            let years = (0..=OLDEST_AGE as usize).map(|year| self.volatility(at, year) + change(at, year));
+            index.volatility = Yearly::ByYear(years.collect());
+        }
+        changed
+    }
+
     #[inline(always)]
     pub(super) fn fill(&self, first: usize, paths: &mut Paths) {
-        fill_rates(&self.forward_rates, paths);
-        let mut draws = Draws::new(self.seed, first, self.indices.len());
-        for year in 0..paths.short_rate.len() / 12 {
-            let months = year * 12..year * 12 + 12;
+        let (monthly, pairing) = (self.shock_weights.len(), 1 + usize::from(self.is_antithetic));
+        let signs =
+            Lanes(std::array::from_fn(
+                |lane| if (first + lane).is_multiple_of(pairing) { 1.0 } else { -1.0 },
+            ));
+        let mut draws = Draws::of_streams(self.seed, |lane| (first + lane) / pairing, monthly);
+        if self.short_rate.is_none() {
+            fill_rates(&self.forward_rates, paths);
+        }
+        let (mut factor_of_rates, mut log_growth) = (Lanes::ZERO, [Lanes::ZERO; 12]);
+        for year in 0..paths.short_rate.len() / 12 * monthly.min(1) {
             let draws = draws.next_year();
-            for ((index, weights), factors) in
-                self.indices.iter().zip(&self.shock_weights).zip(&mut paths.indices)
-            {
+            if let Some(rate) = &self.short_rate {
+                for (month, draws) in draws.chunks_exact(monthly).enumerate() {
+                    log_growth[month] = rate.fill(year * 12 + month, &factor_of_rates, paths);
+                    rate.step(&mut factor_of_rates, &draws[0], &signs);
+                }
+            }
+            let weights = &self.shock_weights[monthly - self.indices.len()..];
+            for ((index, weights), factors) in self.indices.iter().zip(weights).zip(&mut paths.indices) {
                 let volatility = index.volatility.in_year(year);
-                let drift = index.drift.as_ref().unwrap_or(&self.forward_rates).in_year(year);
-                let (mean, deviation) =
-                    ((drift - volatility * volatility / 2.0) / 12.0, volatility / 12f64.sqrt());
-                for (factor, draws) in
-                    factors[months.clone()].iter_mut().zip(draws.chunks_exact(self.indices.len()))
-                {
-                    let shock = correlated(weights, draws);
+                let drift = match (&index.drift, &self.short_rate) {
+                    (Some(drift), _) => Some(drift.in_year(year)),
+                    (None, None) => Some(self.forward_rates.in_year(year)),
+                    (None, Some(_)) => None,
+                };
+                let (mean, deviation) = (
+                    (drift.unwrap_or(0.0) - volatility * volatility / 2.0) / 12.0,
+                    volatility / 12f64.sqrt(),
+                );
+                for (month, draws) in draws.chunks_exact(monthly).enumerate() {
+                    let (shock, factor) = (correlated(weights, draws), &mut factors[year * 12 + month]);
+                    let rate = if drift.is_some() { &Lanes::ZERO } else { &log_growth[month] };
                     for lane in 0..LANES {
-                        factor[lane] = exp(mean + deviation * shock[lane]);
+                        factor[lane] = exp(mean + rate[lane] + deviation * (signs[lane] * shock[lane]));
                     }
                 }
             }

@@ -5,8 +5,12 @@ pub(crate) mod calibration;
 mod draws;
 mod forward;
 mod given;
+mod hull_white;
+mod indices;
+mod instruments;
 mod lognormal;
 mod regime;
+mod swaption;
 mod table;
 mod treasury;
 
@@ -17,6 +21,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub(crate) use forward::Yearly;
+pub(crate) use instruments::Instrument;
+pub(crate) use lognormal::Model as RiskNeutral;
 pub use table::ScenarioTable;
 pub(crate) use treasury::TERMS;
 
@@ -47,6 +53,8 @@ pub(crate) enum Generator {
     Academy(academy::Academy),
     /// Lognormal indices on a known forward curve.
     Lognormal(lognormal::Lognormal),
+    /// Hull-White rates that fit a swap curve, alone or as the drift of lognormal indices.
+    HullWhite(hull_white::HullWhite),
     /// One equity index that moves between a calm regime and a stormy one.
     RegimeSwitching(regime::RegimeSwitching),
     /// Paths written in the job.
@@ -69,6 +77,20 @@ struct Sample {
 }
 
 impl Scenarios {
+    pub(crate) fn is_antithetic(&self) -> bool {
+        let Self::Generated(generator) = self else { return false };
+        matches!(&**generator, Generator::Lognormal(market) | Generator::HullWhite(hull_white::HullWhite { market, .. }) if market.antithetic)
+    }
+
+    pub(crate) fn may_be_risk_neutral(&self) -> bool {
+        match self {
+            Self::Generated(generator) => {
+                matches!(**generator, Generator::Lognormal(_) | Generator::HullWhite(_))
+            }
+            Self::Stored(_) => true,
+        }
+    }
+
     pub(crate) fn fill_defaults(&mut self) {
         if let Self::Generated(generator) = self
             && let Generator::Academy(academy) = generator.as_mut()
@@ -131,6 +153,7 @@ impl ScenarioSet {
             Some(Scenarios::Generated(generator)) => match generator.as_ref() {
                 Generator::Academy(academy) => academy.resolve(faults, warnings),
                 Generator::Lognormal(lognormal) => lognormal.resolve(faults),
+                Generator::HullWhite(rates) => rates.resolve(faults),
                 Generator::RegimeSwitching(regimes) => regimes.resolve(faults),
                 Generator::Given(given) => Some(Self::of_table(Arc::new(given.resolve(faults)?), warnings)),
             },
@@ -158,6 +181,22 @@ impl ScenarioSet {
             real_world: false,
             model: Model::Table(table),
         }
+    }
+
+    /// The model, if the set is generated and risk-neutral.
+    pub(crate) fn risk_neutral(&self) -> Option<&RiskNeutral> {
+        let Model::Lognormal(model) = &self.model else { return None };
+        (!self.real_world).then_some(model)
+    }
+
+    pub(crate) fn is_antithetic(&self) -> bool {
+        matches!(&self.model, Model::Lognormal(model) if model.is_antithetic)
+    }
+
+    /// A risk-neutral set on the same draws, with `change(index, year)` added to each volatility.
+    pub(crate) fn with_volatilities(&self, change: impl Fn(usize, usize) -> f64) -> Option<Self> {
+        let model = Model::Lognormal(self.risk_neutral()?.with_volatilities(change));
+        Some(Self { indices: self.indices.clone(), terms: self.terms.clone(), model, ..*self })
     }
 
     /// A generated set is made a tile at a time, and so takes none.

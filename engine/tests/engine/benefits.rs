@@ -109,3 +109,20 @@ fn scale_g2_improves_each_calendar_year_since_its_base() {
         40_000.0 * (1.0 - lives(0.1, 10.0) * lives(0.2, 11.0)),
     );
 }
+
+#[test]
+fn an_excess_withdrawal_lowers_the_payout_in_proportion() {
+    // Each month pays 10,000 and then a twelfth of what is left, and the payout falls by a twelfth too.
+    let (mut account, mut due, mut claims) = (25000.0, 10000.0, 0.0);
+    for _ in 0..24 {
+        claims += f64::max(due - account, 0.0);
+        account = 11.0 / 12.0 * f64::max(account - due, 0.0);
+        due *= if account > 0.0 { 11.0 / 12.0 } else { 1.0 };
+    }
+    let rider = json!({"type": "gmwb", "payout_rates": [{"from_age": 60, "rate": 0.5}]});
+    let summary = &value(crate::projection::job(json!({
+        "products": {"P": {"living_benefit": rider}}, "contract": {"premium": 240000, "withdrawal_age": 65, "funds": {"diversified_equity": 25000}},
+        "assumptions": {"excess_withdrawal_rate": 1.0}
+    })))["summary"];
+    assert_near(&summary["pv_living_claims"], claims);
+}

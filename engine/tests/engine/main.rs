@@ -1,14 +1,19 @@
 //! Jobs through the engine's public steps. Every expected value is published or worked by hand.
 
 mod alternative;
+mod attribution;
 mod benefits;
 mod cover;
 mod factor_table;
+mod greeks;
 mod identities;
 mod keel_family;
+mod markets;
+mod pricing;
 mod projection;
 mod refusals;
 mod stochastic;
+mod universal_life;
 
 use keelson_engine::{Cpu, Draft, Faults, Uploads};
 use serde_json::{Value, json};
@@ -74,10 +79,12 @@ fn refusal(job: Value) -> String {
 
 #[track_caller]
 fn assert_near(figure: &Value, expected: f64) {
-    assert!(
-        (figure.as_f64().unwrap() - expected).abs() <= 1e-9 * expected.abs().max(1.0),
-        "{figure} is not {expected}"
-    );
+    assert_within(figure, expected, 1e-9 * expected.abs().max(1.0));
+}
+
+#[track_caller]
+fn assert_within(figure: &Value, expected: f64, tolerance: f64) {
+    assert!((figure.as_f64().unwrap() - expected).abs() <= tolerance, "{figure} is not {expected}");
 }
 
 fn warns(result: &Value, code: &str) -> bool {

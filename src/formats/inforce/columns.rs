@@ -24,6 +24,10 @@ pub(super) enum Field {
     LivingRemaining,
     AccumulatedCharges,
     WithdrawalAge,
+    FaceAmount,
+    AnnualPremium,
+    GuaranteeAccount,
+    SnapshotDate,
     Count,
     Fund(String),
     /// By the column map.
@@ -32,7 +36,7 @@ pub(super) enum Field {
 }
 
 /// The first five are required.
-static FIELDS: [(&str, Field); 15] = [
+static FIELDS: [(&str, Field); 19] = [
     ("id", Field::Id),
     ("product", Field::Product),
     ("sex", Field::Sex),
@@ -47,6 +51,10 @@ static FIELDS: [(&str, Field); 15] = [
     ("living_remaining", Field::LivingRemaining),
     ("accumulated_charges", Field::AccumulatedCharges),
     ("withdrawal_age", Field::WithdrawalAge),
+    ("face_amount", Field::FaceAmount),
+    ("annual_premium", Field::AnnualPremium),
+    ("guarantee_account", Field::GuaranteeAccount),
+    ("snapshot_date", Field::SnapshotDate),
     ("count", Field::Count),
 ];
 
@@ -73,7 +81,7 @@ impl Field {
     }
 
     pub(super) fn is_date(&self) -> bool {
-        matches!(self, Self::IssueDate | Self::BirthDate)
+        matches!(self, Self::IssueDate | Self::BirthDate | Self::SnapshotDate)
     }
 
     pub(super) fn is_number(&self) -> bool {

@@ -78,6 +78,10 @@ fn set(contract: &mut Contract, field: &Field, cell: &Cell, habits: &Habits) -> 
         Field::LivingRemaining => contract.living_remaining = Some(amount()?),
         Field::AccumulatedCharges => contract.accumulated_charges = Some(amount()?),
         Field::WithdrawalAge => contract.withdrawal_age = Some(age()?),
+        Field::FaceAmount => contract.face_amount = Some(amount()?),
+        Field::AnnualPremium => contract.annual_premium = Some(amount()?),
+        Field::GuaranteeAccount => contract.guarantee_account = Some(amount()?),
+        Field::SnapshotDate => contract.snapshot_date = Some(date()?),
         Field::Count => contract.count = amount()?,
         Field::Fund(fund) => contract.funds.push((fund.clone(), amount()?)),
         Field::Ignored | Field::Unknown => {}

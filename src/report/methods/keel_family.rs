@@ -6,23 +6,17 @@ use super::cte::ranked;
 use crate::error::Result;
 use crate::jobs::run::Run;
 use crate::report::chart::{Chart, Mark};
-use crate::report::parts::{items, number, points, table};
+use crate::report::parts::{items, points, table};
 
 /// One bar for each of these figures that the summary has.
 fn bars(run: &Run, title: &str, figures: &[(&str, &str)]) -> Markup {
-    let found = || {
-        (0..).map(f64::from).zip(
-            figures.iter().filter_map(|(label, name)| Some((label, run.result["summary"][name].as_f64()?))),
-        )
-    };
-    Chart::new(title, "")
-        .named(found().map(|(at, (label, _))| (at, (*label).to_owned())))
-        .mark("", 1, Mark::Bars(found().map(|(at, (_, amount))| (at, 0.0, amount)).collect(), 0.7))
-        .render()
+    let found =
+        figures.iter().filter_map(|(label, name)| Some((*label, run.result["summary"][name].as_f64()?)));
+    Chart::bars(title, "", found).render()
 }
 
 pub(super) fn capital(run: &Run) -> Result<Markup> {
-    let figure = |name: &str| number(&run.result["summary"][name]);
+    let figure = |name: &str| super::figure(run, name);
     let steps = [
         ("10%", "keel_10", "reserve"),
         ("5%", "keel_5", "keel_10"),
@@ -53,11 +47,6 @@ pub(super) fn retrospective(run: &Run) -> Result<Markup> {
 
 pub(super) fn benchmark(run: &Run) -> Result<Markup> {
     let reserves = run.ranked_scenarios("reserve")?;
-    let curve = (0..=200)
-        .filter_map(|step| {
-            Some((step as f64 / 2.0, *reserves.get(reserves.len().saturating_sub(1) * step / 200)?))
-        })
-        .collect();
     let level = |name: &str| {
         Mark::Dashed(
             run.result["summary"][name]
@@ -68,7 +57,7 @@ pub(super) fn benchmark(run: &Run) -> Result<Markup> {
         )
     };
     let chart = Chart::new("The living benefit's reserve on each scenario, ranked", "Percentile")
-        .mark("Scenarios", 1, Mark::Line(curve))
+        .mark("Scenarios", 1, Mark::by_percentile(&reserves))
         .mark("Keel", 2, level("keel_reserve"))
         .mark("Your own scenarios", 3, level("own_reserve"));
     Ok(html! { div.charts { (chart.render()) } })

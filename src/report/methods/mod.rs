@@ -5,11 +5,11 @@ mod calibration;
 mod cte;
 mod keel;
 mod keel_family;
+mod options;
 
 use maud::{Markup, html};
 use serde_json::Value;
 
-use super::chart::Chart;
 use super::parts::{self, items, number};
 use super::words::grouped;
 use crate::error::Result;
@@ -27,7 +27,7 @@ pub(crate) struct Method {
     section: fn(&Run) -> Result<Markup>,
 }
 
-const METHODS: [Method; 11] = [
+const METHODS: [Method; 15] = [
     Method {
         name: "keel",
         title: "Keel reserve",
@@ -61,11 +61,12 @@ const METHODS: [Method; 11] = [
     Method {
         name: "fair_value",
         title: "Fair value of the riders",
-        about: "Each contract is projected monthly on each scenario. The value is the mean present value of claims less that of rider charges, discounted along each scenario.",
+        about: "Each contract is projected monthly on each scenario. The value is the mean present value of claims less that of rider charges, discounted along each scenario. \
+            For universal life they are the death benefits and the premiums once the account is empty.",
         headline: "value",
         contract_figure: "value",
         has_scenarios: true,
-        section: fair_value,
+        section: options::fair_value,
     },
     Method {
         name: "factor_table",
@@ -130,7 +131,46 @@ const METHODS: [Method; 11] = [
         headline: "saved",
         contract_figure: "",
         has_scenarios: true,
-        section: |run| Ok(calibration::section(run)),
+        section: |run| Ok(html! { (calibration::section(run)) (options::market_tests(run)) }),
+    },
+    Method {
+        name: "greeks",
+        title: "Greeks of the embedded options",
+        about: "Each contract is valued again on the same draws with the indices, the curve or the volatilities moved up and down. Delta and gamma are for a move of 1%, \
+            rho and convexity for 0.1 of a point, and vega for 1 point. Theta is a month's change in a still market, made yearly.",
+        headline: "value",
+        contract_figure: "value",
+        has_scenarios: true,
+        section: options::greeks,
+    },
+    Method {
+        name: "attribution",
+        title: "Attribution of the change in value",
+        about: "The opening Greeks, times the market's moves, give equity, rates and volatility. Time is the change from ageing alone, and behaviour is the gap between \
+            the closing records and the opening ones carried forward. What the Greeks miss is left unexplained.",
+        headline: "closing_value",
+        contract_figure: "closing_value",
+        has_scenarios: true,
+        section: options::attribution,
+    },
+    Method {
+        name: "longitudinal",
+        title: "Value and Greeks along a path",
+        about: "The contracts age along one outer path. At each year they are valued, with their Greeks, on a risk-neutral market whose curve has moved as that path's rates have.",
+        headline: "value",
+        contract_figure: "",
+        has_scenarios: true,
+        section: options::longitudinal,
+    },
+    Method {
+        name: "pricing",
+        title: "Nested pricing",
+        about: "The contracts age along each real-world path. The reserve at each year's end is the cash value plus, unless the job says otherwise, the option's value from a risk-neutral \
+            inner valuation. The profit margin is pre-tax profit over premiums, both discounted along the path. No hedge is held.",
+        headline: "pv_profit",
+        contract_figure: "pv_claims",
+        has_scenarios: true,
+        section: options::pricing,
     },
 ];
 
@@ -157,13 +197,8 @@ pub(crate) fn working(row: &Value) -> Markup {
     }
 }
 
-fn fair_value(run: &Run) -> Result<Markup> {
-    let figure = |name: &str| number(&run.result["summary"][name]);
-    let steps = [("Death claims", figure("pv_death_claims")), ("Charges", -figure("pv_rider_charges"))];
-    Ok(html! {
-        (sampling_error("The value", figure("value"), figure("standard_error")))
-        div.charts { (Chart::waterfall("From claims to value", ("Living claims", figure("pv_living_claims")), &steps, "Value").render()) }
-    })
+fn figure(run: &Run, name: &str) -> f64 {
+    number(&run.result["summary"][name])
 }
 
 fn sampling_error(what: &str, estimate: f64, standard_error: f64) -> Markup {

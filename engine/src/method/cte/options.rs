@@ -19,7 +19,7 @@ pub(crate) struct CteOptions {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.9, minimum = 0, maximum = 0.9999)]
     pub(crate) level: Option<f64>,
-    /// `cte` on `c3`: the rate of income tax. The default is 0.21.
+    /// `cte` on `c3`, and `pricing`: the rate of income tax. The default is 0.21.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.21, minimum = 0, maximum = 0.99)]
     pub(crate) tax_rate: Option<f64>,
@@ -67,13 +67,17 @@ impl CteOptions {
     pub(crate) fn fill_defaults(&mut self) {
         if *self.basis.get_or_insert(CteBasis::C3) == CteBasis::C3 {
             self.level.get_or_insert(0.9);
-            self.tax_rate.get_or_insert(0.21);
+            self.fill_tax_rate();
             self.reserve_level.get_or_insert(0.65);
         }
         self.level.get_or_insert(0.7);
         self.interim_reserve.get_or_insert(InterimReserve::CashValue);
         self.allocate.get_or_insert(false);
         self.fill_calibration();
+    }
+
+    pub(crate) fn fill_tax_rate(&mut self) {
+        self.tax_rate.get_or_insert(0.21);
     }
 
     pub(crate) fn fill_calibration(&mut self) {

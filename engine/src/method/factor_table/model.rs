@@ -58,6 +58,7 @@ pub(super) fn policy<'a>(
         id: "",
         terms,
         sex: Sex::Male,
+        issue_date: Default::default(),
         issue_year: 0,
         issue_age,
         table_age: issue_age,
@@ -71,6 +72,7 @@ pub(super) fn policy<'a>(
         accumulated_charges: None,
         death: Some(death),
         living: None,
+        cover: None,
     }
 }
 

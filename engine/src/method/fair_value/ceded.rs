@@ -1,6 +1,6 @@
 //! The market value of a treaty. Its yearly cap is on the whole block, so it has a pass of its own.
 
-use crate::contract::{Basis, Inspection, Policy, within_cap};
+use crate::contract::{Basis, Inspection, Policy, Reinsurance, within_cap};
 use crate::fault::Faults;
 use crate::job::Job;
 use crate::method::{
@@ -45,7 +45,17 @@ pub(crate) fn asides(job: &Job) -> Vec<Recipe> {
             months: 0,
         })
     };
-    job.reinsurance.iter().map(|_| Recipe::new(LABEL, job.clone(), resolve)).collect()
+    let recipe = |treaty: &Reinsurance| {
+        let skipped = job
+            .products
+            .iter()
+            .filter(|(name, product)| product.universal_life.is_some() && treaty.of(name).is_none());
+        Recipe {
+            skipped: skipped.map(|(name, _)| name.clone()).collect(),
+            ..Recipe::new(LABEL, job.clone(), resolve)
+        }
+    };
+    job.reinsurance.iter().map(recipe).collect()
 }
 
 struct Treaty {
@@ -59,6 +69,12 @@ const WIDTH: usize = 3;
 
 impl Method for Treaty {
     fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
+        if policy.cover.is_some() {
+            at.fault(
+                "/product",
+                "is universal life, which a treaty cannot cover; list the annuities in reinsurance.products",
+            );
+        }
         self.months += Market::admit(self.market.as_ref(), policy, basis, "fair_value", at);
     }
 

@@ -1,7 +1,7 @@
 //! The market value of the riders: mean discounted claims less mean discounted charges.
 
 mod ceded;
-mod moments;
+mod closed_form;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -9,16 +9,15 @@ use utoipa::ToSchema;
 pub(super) use ceded::asides;
 
 use self::ceded::CededValues;
-use self::moments::Moments;
 use super::outcome::Summary;
 use super::{
     Merger, Method, Notes, RowKind, Rows, Setting, Work, add_each, checked, decode, encode, note_unfinished,
 };
-use crate::contract::{Basis, Inspection, Policy};
+use crate::contract::{Basis, Inspection, LivingType, Policy, Product};
 use crate::fault::Faults;
-use crate::numeric::{LANES, Lanes};
+use crate::numeric::{LANES, Lanes, Moments};
 use crate::plan::{Chunk, Layout, Plan};
-use crate::projection::{Market, PresentValues};
+use crate::projection::{Market, Priced};
 use crate::scenario::Scenarios;
 use crate::warning::Warnings;
 
@@ -64,6 +63,10 @@ pub(crate) struct FairValueSummary {
     gross: FairValues,
     #[serde(flatten)]
     ceded: CededValues,
+    /// The living claims by Black and Scholes's formula, if every living benefit is a plain GMAB.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(example = 3341.7)]
+    closed_form_living_claims: Option<f64>,
 }
 
 /// One contract under `fair_value`.
@@ -74,11 +77,29 @@ pub(crate) struct FairValueRow {
     id: String,
     #[serde(flatten)]
     values: FairValues,
+    #[serde(flatten)]
+    known: Known,
+}
+
+/// What is worked out for a contract with no scenarios. A job has each for all its rows or for none.
+#[derive(Debug, Serialize, ToSchema)]
+struct Known {
+    /// With a GMAB on a risk-neutral generator: the living claims by Black and Scholes's formula, where it applies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<f64>, example = 3341.7)]
+    closed_form_living_claims: Option<Option<f64>>,
+    /// With universal life: one policy's premium, as given or as solved for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<f64>, example = 2218.75)]
+    annual_premium: Option<Option<f64>>,
 }
 
 pub(super) struct FairValue {
     market: Option<Market>,
     months: u64,
+    /// Whether the rows have each field of [`Known`].
+    has_closed_forms: bool,
+    has_premiums: bool,
 }
 
 /// A group of contracts on some scenarios.
@@ -86,6 +107,9 @@ pub(super) struct FairValue {
 struct Part {
     /// Only the group's last chunk has them.
     ids: Vec<String>,
+    /// Likewise: whether each has a living benefit, its closed form, and its annual premium.
+    #[serde(default)]
+    known: Vec<(bool, Option<f64>, Option<f64>)>,
     contracts: Vec<Sums>,
     /// By scenario, for the group as a whole.
     value: Vec<f64>,
@@ -103,11 +127,20 @@ impl FairValue {
             (true, Some(true)) => warnings.job("real_world", "The scenarios are real-world, so this is an expected cost, not a market value."),
             (true, _) => faults.at("/scenarios", "are real-world, and a market value needs risk-neutral ones; set options.real_world to use them"),
             (false, _) if matches!(job.scenarios, Some(Scenarios::Stored(_))) => {
-                warnings.job("unknown_measure", "This is a market value only if the scenario file is risk-neutral, which was not checked.");
+                warnings.job("unknown_measure", "This is a market value only if the scenario file is risk-neutral; see the martingale test.");
             }
             (false, _) => {}
         }
-        Self { market, months: 0 }
+        let has_gmab = |product: &Product| {
+            product.living_benefit.as_ref().is_some_and(|benefit| benefit.kind == LivingType::Gmab)
+        };
+        Self {
+            has_closed_forms: job.products.values().any(has_gmab)
+                && market.as_ref().is_some_and(|market| market.scenarios.risk_neutral().is_some()),
+            has_premiums: job.products.values().any(|product| product.universal_life.is_some()),
+            market,
+            months: 0,
+        }
     }
 }
 
@@ -134,15 +167,20 @@ impl Method for FairValue {
         let years = work.policies.iter().map(|policy| market.months(policy).div_ceil(12)).max().unwrap_or(1);
         let mut part = Part { contracts: vec![Sums::default(); work.policies.len()], ..Part::default() };
         for (first, lanes) in work.chunk.tiles() {
-            let tile = market.tile(first, years as usize, &held, work.cpu);
+            let tile = Priced::of(market.tile(first, years as usize, &held, work.cpu));
             let (mut value, mut in_force) = (Lanes::ZERO, Lanes::ZERO);
-            PresentValues::of_each(work.policies, &tile, &tile.discount(), work.cpu, &mut |at, pv| {
+            tile.values(work.policies, work.cpu, &mut |at, pv| {
                 let own = std::array::from_fn::<_, LANES, _>(|lane| {
                     pv.living_claims[lane] + pv.death_claims[lane] - pv.rider_charges[lane]
                 });
                 let [living, death, charges] =
                     [pv.living_claims, pv.death_claims, pv.rider_charges].map(|pv| pv[..lanes].iter().sum());
-                part.contracts[at].add(Sums(living, death, charges, Moments::of(&own[..lanes])));
+                part.contracts[at].add(Sums(
+                    living,
+                    death,
+                    charges,
+                    Moments::of(&own[..lanes], market.scenarios.is_antithetic()),
+                ));
                 add_each(&mut value[..], &own);
                 add_each(&mut in_force[..], &pv.in_force[..]);
             });
@@ -151,6 +189,15 @@ impl Method for FairValue {
         }
         if work.chunk.is_last_part {
             part.ids = work.policies.iter().map(|policy| policy.id.to_owned()).collect();
+            let known = |policy: &Policy| {
+                let premium = policy.cover.map(|cover| cover.annual_premium);
+                (
+                    policy.living.is_some() || premium.is_some(),
+                    closed_form::living_claims(policy, market),
+                    premium,
+                )
+            };
+            part.known = work.policies.iter().map(known).collect();
         }
         encode(&part)
     }
@@ -161,7 +208,7 @@ impl Method for FairValue {
             in_force: vec![0.0; plan.scenarios()],
             ..Part::default()
         };
-        Box::new(Block { plan, block, total: Sums::default() })
+        Box::new(Block { method: self, plan, block, total: Sums::default(), closed_forms: Some(0.0) })
     }
 
     fn market(&self) -> Option<&Market> {
@@ -189,10 +236,13 @@ impl Sums {
 }
 
 struct Block<'a> {
+    method: &'a FairValue,
     plan: &'a Plan,
     /// Its `contracts` are those of the group in hand.
     block: Part,
     total: Sums,
+    /// `None` once a living benefit has had none.
+    closed_forms: Option<f64>,
 }
 
 impl Merger for Block<'_> {
@@ -207,18 +257,28 @@ impl Merger for Block<'_> {
         }
         let group = std::mem::take(&mut self.block.contracts);
         group.iter().for_each(|sums| self.total.add(*sums));
-        let row = |(id, sums): (String, Sums)| FairValueRow { id, values: sums.means(self.plan.scenarios()) };
+        let mut known = part.known.into_iter();
+        let row = |(id, sums): (String, Sums)| {
+            let (is_living, closed_form, premium) = known.next().unwrap_or((true, None, None));
+            if is_living {
+                self.closed_forms = self.closed_forms.zip(closed_form).map(|(total, more)| total + more);
+            }
+            let known = Known {
+                closed_form_living_claims: self.method.has_closed_forms.then_some(closed_form),
+                annual_premium: self.method.has_premiums.then_some(premium),
+            };
+            FairValueRow { id, values: sums.means(self.plan.scenarios()), known }
+        };
         Ok(Rows::of(RowKind::Contracts, part.ids.into_iter().zip(group).map(row)))
     }
 
     fn finish(mut self: Box<Self>, notes: &mut Notes) -> Result<(Summary, Vec<Rows>), Faults> {
         note_unfinished(&self.block.in_force, &self.plan.totals, &mut notes.warnings);
         // Contracts move together, so the block's error comes from its totals by scenario.
-        self.total.3 = Moments::of(&self.block.value);
+        self.total.3 = Moments::of(&self.block.value, checked(&self.method.market).scenarios.is_antithetic());
         let gross = self.total.means(self.plan.scenarios());
-        Ok((
-            Summary::FairValue(FairValueSummary { ceded: CededValues::of(gross.value, notes), gross }),
-            Vec::new(),
-        ))
+        let closed_form_living_claims = self.closed_forms.filter(|_| self.method.has_closed_forms);
+        let ceded = CededValues::of(gross.value, notes);
+        Ok((Summary::FairValue(FairValueSummary { gross, ceded, closed_form_living_claims }), Vec::new()))
     }
 }

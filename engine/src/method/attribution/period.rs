@@ -1,0 +1,130 @@
+//! The two markets of an attribution, and the moves between them.
+
+use chrono::NaiveDate;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::contract::{Assumptions, OLDEST_AGE};
+use crate::fault::{child, unknown};
+use crate::job::bounds::Return;
+use crate::method::Setting;
+use crate::method::embedded::{Pricer, Sensitivities};
+use crate::scenario::Scenarios;
+
+/// The earlier of the two dates. Its contracts are those whose `snapshot_date` it is.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[schema(example = json!({"valuation_date": "2025-12-31", "index_returns": {"US": -0.02}, "scenarios":
+    {"generator": "lognormal", "count": 1000, "years": 40, "forward_rates": 0.047, "indices": [{"name": "US", "volatility": 0.18}]}}))]
+pub(crate) struct Opening {
+    /// The date.
+    #[schema(example = "2025-12-31")]
+    pub(crate) valuation_date: NaiveDate,
+    /// The market then, with the same indices in the same order. The same seed and count keep sampling error out of the change.
+    pub(super) scenarios: Scenarios,
+    /// Each index's total return from then to the valuation date.
+    #[serde(default)]
+    #[schema(value_type = BTreeMap<String, Return>, example = json!({"US": -0.02}))]
+    index_returns: IndexMap<String, f64>,
+    /// The entries of the assumptions that were different then.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) assumptions: Option<Assumptions>,
+}
+
+pub(super) struct Period {
+    pub(super) opening_date: NaiveDate,
+    pub(super) closing_date: NaiveDate,
+    /// On the opening market. Its vega is for the shape of the move in volatilities.
+    pub(super) opening: Sensitivities,
+    pub(super) closing: Pricer,
+    /// By index; by key term; and the largest in any index and year.
+    pub(super) returns: Vec<f64>,
+    pub(super) rate_moves: Vec<f64>,
+    pub(super) volatility_move: f64,
+}
+
+impl Period {
+    /// The opening pass's job has the two dates and markets the other way round.
+    pub(super) fn resolve(setting: &mut Setting, is_opening_pass: bool) -> Option<Self> {
+        let job = setting.job;
+        let Some(given) = &job.options.attribution.opening else {
+            setting
+                .faults
+                .at("/options/opening", "is required by attribution, unless the Greeks are `given`");
+            return None;
+        };
+        let mut closing = (job.valuation_date, Pricer::resolve(setting));
+        let mut opening =
+            (given.valuation_date, Pricer::of(Some(&given.scenarios), "/options/opening/scenarios", setting));
+        if is_opening_pass {
+            std::mem::swap(&mut opening, &mut closing);
+        }
+        if opening.0 >= closing.0 {
+            setting.faults.at(
+                "/options/opening/valuation_date",
+                format!("must be before the valuation date, {}", closing.0),
+            );
+        }
+        let (opening_date, closing_date, opening, closing) = (opening.0, closing.0, opening.1?, closing.1?);
+        let indices = opening.market.scenarios.indices.clone();
+        if indices != closing.market.scenarios.indices {
+            setting
+                .faults
+                .at("/options/opening/scenarios/indices", "must be those of /scenarios, in the same order");
+            return None;
+        }
+        let pointer = |name: &str| child("/options/opening/index_returns", name);
+        for name in given.index_returns.keys().filter(|name| !indices.contains(name)) {
+            setting.faults.at(pointer(name), unknown("index", name, indices.iter().map(String::as_str)));
+        }
+        for name in indices.iter().filter(|name| !given.index_returns.contains_key(*name)) {
+            setting.faults.at(pointer(name), "is required: give each index's return over the period");
+        }
+        let (before, now) = (&opening.market.scenarios, &closing.market.scenarios);
+        for (differ, what) in [
+            (before.years != now.years, "years"),
+            (before.count != now.count || !opening.model().draws_as(closing.model()), "random draws"),
+            (!opening.model().moves_as(closing.model()), "correlations or models of rates"),
+        ] {
+            if differ {
+                let detail = format!(
+                    "The two sets of scenarios have different {what}. What that changes is unexplained."
+                );
+                setting.warnings.job("markets_differ", &detail);
+            }
+        }
+
+        let volatility_change =
+            |(index, year)| closing.model().volatility(index, year) - opening.model().volatility(index, year);
+        let changes: Vec<Vec<f64>> = (0..indices.len())
+            .map(|index| (0..=OLDEST_AGE as usize).map(|year| volatility_change((index, year))).collect())
+            .collect();
+        let volatility_move = changes
+            .iter()
+            .flatten()
+            .fold(0.0, |most: f64, change| if change.abs() > most.abs() { *change } else { most });
+        let shape = |index: usize, year: usize| {
+            if volatility_move == 0.0 { 1.0 } else { changes[index][year] / volatility_move }
+        };
+        let opening = Sensitivities::resolve(opening, shape, setting)?;
+        if opening.key_terms.is_empty() {
+            setting
+                .faults
+                .at("/options/key_terms", "needs at least one term, at which to measure the move in rates");
+        }
+        let rate_move =
+            |years: &usize| closing.model().zero_rate(*years) - opening.pricer.model().zero_rate(*years);
+        Some(Self {
+            opening_date,
+            closing_date,
+            returns: indices
+                .iter()
+                .map(|name| given.index_returns.get(name).copied())
+                .collect::<Option<_>>()?,
+            rate_moves: opening.key_terms.iter().map(rate_move).collect(),
+            volatility_move,
+            opening,
+            closing,
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! The present value of one policy's option on a tile of scenarios.
+
+use fearless_simd::{Simd, dispatch};
+
+use crate::contract::{Cover, Policy};
+use crate::cpu::Cpu;
+use crate::numeric::{LANES, Lanes, Vector, each_vector, exp, ln};
+use crate::projection::{PresentValues, Tile};
+
+/// `death_claims` are the benefits, and `rider_charges` the premiums, of policies whose account is empty.
+pub(crate) fn present_values(
+    policy: &Policy,
+    cover: &Cover,
+    tile: &Tile,
+    discount: &[Lanes],
+    cpu: Cpu,
+) -> PresentValues {
+    dispatch!(cpu.level, simd => project(simd, policy, cover, tile, discount))
+}
+
+#[inline(always)]
+fn project<S: Simd>(
+    simd: S,
+    policy: &Policy,
+    cover: &Cover,
+    tile: &Tile,
+    discount: &[Lanes],
+) -> PresentValues {
+    let (terms, design, face, duration) = (policy.terms, cover.design, cover.face_amount, policy.duration);
+    let (zero, end) = (Vector::splat(simd, 0.0), policy.months_to_maturity.min(tile.months() as u32));
+    let (mut value, mut count) =
+        (Lanes::all(policy.account_value).vectors(simd), Lanes::all(policy.count).vectors(simd));
+    let (mut claims, mut premiums) = (Lanes::ZERO.vectors(simd), Lanes::ZERO.vectors(simd));
+    let (mut earned_rate, mut growth) = (Lanes::all(cover.portfolio.earned_rate), Lanes::ZERO);
+
+    let mut first = 0;
+    while first < end {
+        let year = (duration + first) / 12;
+        let next = ((year + 1) * 12 - duration).min(end);
+        for lane in 0..LANES {
+            growth[lane] = exp(ln(1.0 + design.credited_rate(earned_rate[lane])) / 12.0);
+        }
+        let premium = cover.premium_in(duration + first, duration);
+        let (is_guaranteed, is_first) =
+            (duration + first < cover.guaranteed_until, first == 0 && policy.is_new);
+        let opening_discount = if first == 0 { &Lanes::all(1.0) } else { &discount[first as usize - 1] };
+        each_vector!(at => {
+            let funded = value[at] + premium * (1.0 - design.premium_load);
+            if is_guaranteed && !is_first {
+                premiums[at] = premiums[at] + value[at].if_positive(zero, count[at] * premium * opening_discount.get(simd, at));
+            }
+            value[at] = if is_first { funded } else { value[at].if_positive(funded, zero) }
+        });
+
+        // A charge of zero still leaves an empty account wholly unfunded.
+        let load = (terms.product.annual_fee / 12.0 + design.monthly_load(year, face)).max(f64::MIN_POSITIVE);
+        let (cost, death_rate) = (cover.monthly_cost(year), policy.survival().monthly_death_rate(year));
+        let lapse_rate = terms.monthly_lapse_rate(year);
+        let grading = terms.lapse_grading.filter(|grading| year >= grading.after_years);
+        let slope = grading.map_or(1e200, |grading| lapse_rate / (grading.face_share * face));
+        for month in first..next {
+            let (is_guaranteed, discount) =
+                (duration + month < cover.guaranteed_until, &discount[month as usize]);
+            each_vector!(at => {
+                let charge = (face - value[at]).at_least(0.0) * cost + load;
+                let left = value[at] - charge;
+                let unfunded = (0.0 - left).at_least(0.0) / charge;
+                value[at] = left.at_least(0.0) * growth.get(simd, at);
+                if is_guaranteed {
+                    claims[at] = claims[at] + count[at] * (death_rate * face) * unfunded * discount.get(simd, at);
+                } else {
+                    count[at] = value[at].if_positive(count[at], zero);
+                }
+                count[at] = count[at] * (1.0 - death_rate) * (1.0 - (value[at] * slope).at_most(lapse_rate))
+            });
+        }
+
+        let new_money = tile.long_rate(next as usize - 1);
+        for lane in 0..LANES {
+            earned_rate[lane] +=
+                cover.portfolio.turnover * (new_money[lane] + cover.portfolio.spread - earned_rate[lane]);
+        }
+        first = next;
+    }
+
+    let [mut living_claims, mut death_claims, mut rider_charges, mut in_force] = [Lanes::ZERO; 4];
+    let matures = end == policy.months_to_maturity;
+    each_vector!(at => {
+        if !matures {
+            in_force.set(at, count[at]);
+        } else if design.pays_face_at_maturity && duration + end <= cover.guaranteed_until {
+            living_claims.set(at, count[at] * (face - value[at]).at_least(0.0) * discount[end as usize - 1].get(simd, at));
+        }
+        death_claims.set(at, claims[at]);
+        rider_charges.set(at, premiums[at])
+    });
+    PresentValues { living_claims, death_claims, rider_charges, in_force }
+}
