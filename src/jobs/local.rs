@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
-use keelson_engine::{Cpu, Draft, Source, Valuation, Warning};
+use keelson_engine::{Cpu, Draft, Source, Trace, Valuation, Warning};
 use serde_json::{Value, json};
 
 use super::archive::{SourceFile, Sources};
@@ -126,6 +126,11 @@ impl LocalJob {
             },
             sources,
         ))
+    }
+
+    /// `scenario` counts from 1.
+    pub(crate) fn trace(&self, id: &str, scenario: usize) -> Result<Trace> {
+        Ok(self.valuation.trace(&block::find(&self.contracts, id)?, scenario, Cpu::best())?)
     }
 
     /// Calls `advance` after each chunk.

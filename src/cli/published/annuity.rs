@@ -39,6 +39,14 @@ pub(super) fn job() -> Value {
         "products": {"GLWB": {
             "me_charge": 0.011,
             "maturity_age": 115,
+            "surrender_charge": {
+                "rates": [0.08, 0.07, 0.06, 0.05, 0.04, 0.03, 0.02], "on": "account_value", "free_fraction": 0.1,
+            },
+            "commission": {
+                "first_year": 0.07,
+                "chargeback": [{"within_months": 6, "share": 1}, {"within_months": 12, "share": 0.5}],
+            },
+            "death_benefit": {"type": "gmdb"},
             "living_benefit": {
                 "type": "glwb", "rollup_rate": 0.05, "rollup_years": 10, "ratchet": true, "charge": 0.0065,
                 "payout_rates": [
@@ -51,6 +59,10 @@ pub(super) fn job() -> Value {
         "funds": funds,
         "assumptions": {
             "settle_exhausted": true,
+            "revenue_sharing": 0.004,
+            "expenses": {
+                "per_contract": 75, "inflation": 0.03, "acquisition": {"per_contract": 125, "premium_rate": 0.015},
+            },
             "mortality": {"table": "annuity_2000_basic", "multiplier": 0.8},
             "lapse": {
                 "rates": [0.015, 0.025, 0.03, 0.03, 0.04, 0.05, 0.08, 0.4, 0.1],

@@ -37,6 +37,17 @@ const FORWARD_RATES: [f64; 30] = [
     0.05841, 0.05827, 0.05813, 0.05799, 0.05785, 0.05771,
 ];
 
+/// Appendix C's swap rates, by year.
+#[rustfmt::skip]
+const SWAP_RATES: [(u32, f64); 22] = [
+    (1, 0.05412), (2, 0.05359), (3, 0.05399), (4, 0.05443), (5, 0.05488), (6, 0.05531), (7, 0.05571), (8, 0.05606),
+    (9, 0.05638), (10, 0.05666), (11, 0.0568), (12, 0.05709), (13, 0.05726), (14, 0.05742), (15, 0.05757),
+    (16, 0.05769), (17, 0.0578), (18, 0.05788), (19, 0.05794), (20, 0.05803), (25, 0.05814), (30, 0.05816),
+];
+
+/// Our choice. Table V.3's volatilities fall with the term at about this speed.
+const MEAN_REVERSION: f64 = 0.1;
+
 #[derive(Clone, Copy)]
 pub(super) enum Market {
     Consistent,
@@ -76,9 +87,44 @@ impl Market {
             Self::Historic => historic(count, years),
         }
     }
+
+    /// Scenarios for universal life.
+    pub(super) fn rates(self, count: u32, years: u32) -> Value {
+        let mut set = json!({
+            "generator": "hull_white", "count": count, "years": years, "mean_reversion": MEAN_REVERSION,
+        });
+        match self {
+            Self::Consistent => {
+                set["swap_rates"] = json!(swap_rates());
+                set["swaption"] = json!({"expiry_years": 1, "tenor_years": 7, "volatility": 0.186});
+            }
+            // Table V.3 gives each Treasury yield, and its volatility as a share of that.
+            Self::LongTerm => {
+                set["swap_rates"] = json!(graded(&[(1, 0.049), (7, 0.05), (20, 0.051)]));
+                set["volatility"] = json!(0.061 * 0.049);
+            }
+            Self::Historic => set = historic(count, years),
+        }
+        set
+    }
 }
 
 /// The generator's default market is the one that the C-3 Phase II set started from.
 fn historic(count: u32, years: u32) -> Value {
     json!({"generator": "academy", "count": count, "years": years})
+}
+
+pub(super) fn swap_rates() -> Vec<f64> {
+    graded(&SWAP_RATES)
+}
+
+/// A value for each year, on straight lines between the years given. The first is year 1.
+pub(super) fn graded(points: &[(u32, f64)]) -> Vec<f64> {
+    let mut values = vec![points[0].1];
+    for (&(from, low), &(to, high)) in points.iter().zip(&points[1..]) {
+        let step = (high - low) / f64::from(to - from);
+        // Counted back from the end, so that each given value is met exactly.
+        values.extend((0..to - from).rev().map(|left| high - step * f64::from(left)));
+    }
+    values
 }

@@ -5,9 +5,13 @@
 //! inputs that it leaves out.
 
 mod annuity;
+mod closed_forms;
 mod comparison;
 mod glwb;
+mod life;
 mod markets;
+mod no_lapse;
+mod profits;
 mod runner;
 
 use std::io::{self, Write};
@@ -22,7 +26,17 @@ use crate::error::Result;
 
 type Part = fn(&Runner) -> Result<Vec<Comparison>>;
 
-const PARTS: &[Part] = &[glwb::claims, glwb::dynamic_lapse];
+/// In the paper's order.
+const PARTS: &[Part] = &[
+    profits::life,
+    profits::annuity,
+    closed_forms::gmab,
+    closed_forms::market_prices,
+    glwb::claims,
+    glwb::dynamic_lapse,
+    no_lapse::one_policy,
+    no_lapse::values,
+];
 
 #[derive(clap::Args)]
 pub(super) struct Published {

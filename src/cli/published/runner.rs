@@ -33,6 +33,12 @@ impl Runner<'_> {
         Ok(result)
     }
 
+    /// The months of the job's contract `id` on its first scenario.
+    pub(super) fn months(&self, name: &str, job: Value, id: &str) -> Result<Vec<Value>> {
+        let trace = serde_json::to_value(self.read(name, job)?.trace(id, 1)?)?;
+        Ok(trace["months"].as_array().cloned().unwrap_or_default())
+    }
+
     fn read(&self, name: &str, mut job: Value) -> Result<LocalJob> {
         (job["name"], job["valuation_date"]) = (json!(name), json!(DATE));
         let path = self.folder.join(format!("{name}.json"));
