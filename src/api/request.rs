@@ -29,7 +29,8 @@ pub(super) async fn frame(mut request: Request, next: Next) -> Response {
     let (method, started, span) =
         (request.method().clone(), Instant::now(), tracing::info_span!("request", request_id = id));
 
-    let mut response = match request.uri().to_string().contains("%00") {
+    // PostgreSQL takes no NUL. `Params` checks the query.
+    let mut response = match request.uri().path().contains("%00") {
         true => Error::refused("the address holds a NUL character").into_response(),
         false => next.run(request).instrument(span.clone()).await,
     };

@@ -161,10 +161,11 @@ struct GetParams {
 /// Get a job's status
 ///
 /// Send the last `ETag` as `If-None-Match` to get 304 while nothing has changed.
-#[utoipa::path(get, path = "/v1/jobs/{id}", tag = "jobs", params(GetParams),
+#[utoipa::path(get, path = "/v1/jobs/{id}", tag = "jobs", params(GetParams,
+        ("If-None-Match" = Option<String>, Header, nullable = false, example = "\"9f86d081884c7d659a2feaa0\"", description = "The last `ETag`.")),
     responses((status = 200, body = JobStatus, description = "Where the job stands.",
             headers(("ETag" = String, description = "Changes when the body does."))),
-        (status = 304, description = "Nothing has changed.")))]
+        (status = 304, description = "Nothing has changed.", headers(("ETag" = String, description = "The one sent.")))))]
 async fn get_job(
     State(service): Shared,
     Extension(caller): Extension<Caller>,
@@ -196,11 +197,23 @@ async fn get_job(
     })
 }
 
+/// One server-sent event.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "only its schema is used")]
+struct StatusEvent {
+    /// A `JobStatus`, as JSON.
+    #[schema(
+        content_media_type = "application/json",
+        example = r#"{"status": "running", "progress": 0.25}"#
+    )]
+    data: String,
+}
+
 /// Follow a job
 ///
 /// Server-sent events, each with the job's status as its data: one at once, one for each change, and then the end.
 #[utoipa::path(get, path = "/v1/jobs/{id}/events", tag = "jobs",
-    responses((status = 200, body = String, content_type = "text/event-stream", description = "The events.")))]
+    responses((status = 200, body = StatusEvent, content_type = "text/event-stream", description = "The events.")))]
 async fn get_events(
     State(service): Shared,
     Extension(caller): Extension<Caller>,
