@@ -32,7 +32,8 @@ pub(super) fn routes() -> OpenApiRouter<Arc<Service>> {
     responses((status = 200, body = Binary, content_type = "application/zip", description = "The archive."), (status = 409, description = NO_RESULT)))]
 async fn get_archive(State(service): Shared, Path(id): Path<String>) -> Result<Response> {
     let (jobs, signer, _turn) = (&service.app.jobs, service.signer.clone(), service.turn().await);
-    let (run, sources) = (jobs.run(&id).await?, jobs.sources(&id).await?);
+    let job = jobs.succeeded(&id).await?;
+    let (sources, run) = (jobs.sources(&job).await?, jobs.run(job).await?);
     let (report, run) = blocking(move || Ok((memorandum(&run)?, run))).await?;
     let body = download::streamed(service.app.patience, move |out| {
         archive::write(&run, &sources, &report, &signer, out)
@@ -46,7 +47,8 @@ async fn get_archive(State(service): Shared, Path(id): Path<String>) -> Result<R
 #[utoipa::path(get, path = "/v1/jobs/{id}/report", tag = "results",
     responses((status = 200, body = String, content_type = "text/html", description = "The page."), (status = 409, description = NO_RESULT)))]
 async fn get_report(State(service): Shared, Path(id): Path<String>) -> Result<Response> {
-    let (_turn, run) = (service.turn().await, service.app.jobs.run(&id).await?);
+    let (jobs, _turn) = (&service.app.jobs, service.turn().await);
+    let run = jobs.run(jobs.succeeded(&id).await?).await?;
     Ok(([(header::CONTENT_SECURITY_POLICY, report::POLICY)], Html(blocking(move || memorandum(&run)).await?))
         .into_response())
 }

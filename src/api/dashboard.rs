@@ -15,8 +15,8 @@ use super::access::{Caller, Need};
 use super::params::Params;
 use super::{Service, Shared};
 use crate::error::{Error, Result, blocking};
+use crate::jobs::examples;
 use crate::jobs::sample::{Benefits, Sample};
-use crate::jobs::{block, examples};
 use crate::store::valuations::{Filter, JobRecord, Status};
 use crate::web::{self, Rights};
 
@@ -142,12 +142,13 @@ async fn job_page(
     let mut history = Vec::new();
     if job.name.is_some() {
         for earlier in service.db().jobs(&like(job.name.clone()), None, RUNS_IN_A_HISTORY).await? {
-            history.push((jobs.result(&earlier.id).await?["summary"].take(), earlier));
+            history.push((jobs.result(&earlier).await?["summary"].take(), earlier));
         }
     }
-    let (_turn, mut run) = (service.turn().await, jobs.run(&id).await?);
+    let (_turn, mut run) = (service.turn().await, jobs.run(job.clone()).await?);
     caller.censor(&mut run.result);
-    blocking(move || web::job::page(&job, &run, &others, history, &rights)).await.map(piece)
+    let first = jobs.search(&job, "", web::contract::rows_from(0)).await?;
+    blocking(move || web::job::page(&job, &run, &first, &others, history, &rights)).await.map(piece)
 }
 
 #[derive(Deserialize)]
@@ -168,8 +169,10 @@ async fn contracts(
     Path(id): Path<String>,
     Params(params): Params<ContractParams>,
 ) -> Result<Response> {
-    let (_turn, run) = (service.turn().await, service.app.jobs.run(&id).await?);
-    blocking(move || web::contract::table(&id, &run, &params.search, params.first.into())).await.map(piece)
+    let (jobs, first, _turn) = (&service.app.jobs, params.first.into(), service.turn().await);
+    let found =
+        jobs.search(&jobs.succeeded(&id).await?, &params.search, web::contract::rows_from(first)).await?;
+    Ok(piece(web::contract::table(&id, &found, &params.search, first)))
 }
 
 async fn contract(
@@ -177,14 +180,17 @@ async fn contract(
     Path(id): Path<String>,
     Params(params): Params<ContractParams>,
 ) -> Result<Response> {
-    let (_turn, run) = (service.turn().await, service.app.jobs.run(&id).await?);
+    let (jobs, _turn) = (&service.app.jobs, service.turn().await);
+    let job = jobs.succeeded(&id).await?;
+    let (valuation, contract) =
+        (jobs.current_valuation(&job).await?, jobs.contract(&job, &params.contract).await?);
     blocking(move || {
-        let contract = block::find(&run.contracts, &params.contract)?;
-        let traced = run.valuation.as_ref().filter(|valuation| valuation.is_traced(&contract));
+        let traced = valuation.as_ref().filter(|valuation| valuation.is_traced(&contract));
         let trace = traced
             .map(|valuation| valuation.trace(&contract, params.scenario.unwrap_or(1), Cpu::best()))
             .transpose()?;
-        web::contract::page(&id, &run, &contract, &serde_json::to_value(trace)?)
+        let row = valuation.map(|valuation| valuation.explain(&contract)).transpose()?.flatten();
+        web::contract::page(&job, &contract, row.as_ref(), &serde_json::to_value(trace)?)
     })
     .await
     .map(piece)

@@ -21,7 +21,6 @@ use super::spec::Binary;
 use super::{Service, Shared};
 use crate::error::{Error, Result, blocking};
 use crate::formats::workbook;
-use crate::jobs::block;
 use crate::jobs::compare::Comparison;
 use crate::jobs::result::JobResult;
 use crate::store::pages::Series;
@@ -67,7 +66,8 @@ async fn get_result(
     Extension(caller): Extension<Caller>,
     Path(id): Path<String>,
 ) -> Result<Json<Value>> {
-    let mut result = service.app.jobs.result(&id).await?;
+    let jobs = &service.app.jobs;
+    let mut result = jobs.result(&jobs.succeeded(&id).await?).await?;
     caller.censor(&mut result);
     Ok(Json(result))
 }
@@ -108,8 +108,8 @@ async fn get_scenarios(
 #[utoipa::path(get, path = "/v1/jobs/{id}/workbook", tag = "results",
     responses((status = 200, body = Binary, description = "An xlsx file.", content_type = XLSX), (status = 409, description = NO_RESULT)))]
 async fn get_workbook(State(service): Shared, Path(id): Path<String>) -> Result<Response> {
-    let (mut result, job, _turn) =
-        (service.app.jobs.result(&id).await?, service.db().job(&id).await?, service.turn().await);
+    let (job, _turn) = (service.app.jobs.succeeded(&id).await?, service.turn().await);
+    let mut result = service.app.jobs.result(&job).await?;
     for (name, value) in
         [("job", Some(&job.id)), ("name", job.name.as_ref()), ("valuation_date", Some(&job.valuation_date))]
     {
@@ -143,16 +143,9 @@ async fn get_trace(
     Params(params): Params<TraceParams>,
 ) -> Result<Json<Trace>> {
     let (job, _turn) = (service.db().job(&id).await?, service.turn().await);
-    let (valuation, contracts) =
-        (service.app.jobs.valuation(&job).await?, service.db().pages(&job.block, Series::Contracts).await?);
-    blocking(move || {
-        Ok(Json(valuation.trace(
-            &block::find(&contracts, &params.contract)?,
-            params.scenario.unwrap_or(1),
-            Cpu::best(),
-        )?))
-    })
-    .await
+    let jobs = &service.app.jobs;
+    let (valuation, contract) = (jobs.valuation(&job).await?, jobs.contract(&job, &params.contract).await?);
+    blocking(move || Ok(Json(valuation.trace(&contract, params.scenario.unwrap_or(1), Cpu::best())?))).await
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -13,7 +13,6 @@ use crate::jobs::sample::{Benefits, Sample};
 use crate::jobs::submit::Limits;
 use crate::jobs::{Jobs, examples, upload};
 use crate::store::audit::Actor;
-use crate::store::pages::Series;
 use crate::store::valuations::Status;
 
 const CONTRACTS: u64 = 1000;
@@ -43,12 +42,9 @@ async fn show(jobs: &Jobs, limits: Limits, url: &str) -> Result<()> {
             job = jobs.db.job(&id).await?;
         }
         let mut text = Vec::new();
-        writeln!(text, "\n{}: {url}/#/jobs/{id}", job.name.unwrap_or_default())?;
+        writeln!(text, "\n{}: {url}/#/jobs/{id}", job.name.as_deref().unwrap_or_default())?;
         match job.status {
-            Status::Succeeded => summary::write_figures(
-                &serde_json::from_str(&jobs.db.document(&id, Series::Result).await?)?,
-                &mut text,
-            )?,
+            Status::Succeeded => summary::write_figures(&jobs.result(&job).await?, &mut text)?,
             status => writeln!(text, "  {}", status.name())?,
         }
         io::stdout().write_all(&text)?;

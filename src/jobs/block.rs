@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use keelson_engine::{Contract, Draft, Fault, Faults, Valuation, Warning};
+use serde_json::json;
 
 use super::tables::Tables;
 use crate::error::{Error, Result};
-use crate::formats::pages::{Lines, Pages};
+use crate::formats::inforce::{account_value, column_name};
+use crate::formats::pages::{Lines, Page, Pages};
 
 /// A contract's line in its in-force, or 0, and the contract.
-pub(super) type Entry = (u64, Contract);
+type Entry = (u64, Contract);
 
 /// An in-force that has been read.
 pub(super) struct Extract {
@@ -26,15 +28,34 @@ pub(super) fn contracts(pages: &Pages, wanted: Range<usize>) -> Result<Vec<Contr
     Ok(contracts)
 }
 
-pub(crate) fn find(pages: &Pages, id: &str) -> Result<Contract> {
-    // The id comes first, so only the right contract is parsed.
-    let start = format!("{{\"id\":{},", serde_json::to_string(id)?);
+pub(super) fn find(pages: &Pages, id: &str) -> Result<Contract> {
     for page in pages.all() {
-        if let Some(entry) = page?.text()?.lines().find(|entry| contract_json(entry).starts_with(&start)) {
-            return Ok(serde_json::from_str::<Entry>(entry)?.1);
+        if let Some(contract) = find_on(&page?, id)? {
+            return Ok(contract);
         }
     }
-    Err(Error::NotFound(format!("the job has no contract `{id:.200}`")))
+    Err(missing(id))
+}
+
+pub(super) fn find_on(page: &Page, id: &str) -> Result<Option<Contract>> {
+    // The id comes first, so only the right contract is parsed.
+    let (start, text) = (format!("{{\"id\":{},", serde_json::to_string(id)?), page.text()?);
+    let entry = text.lines().find(|entry| contract_json(entry).starts_with(&start));
+    Ok(entry.map(serde_json::from_str::<Entry>).transpose()?.map(|(_, contract)| contract))
+}
+
+pub(super) fn missing(id: &str) -> Error {
+    Error::NotFound(format!("the job has no contract `{id:.200}`"))
+}
+
+/// What stands for a contract's row under a method that gives none.
+pub(super) fn as_row(entry: &str) -> Result<String> {
+    let (_, contract): Entry = serde_json::from_str(entry)?;
+    let row = json!({
+        "id": contract.id, "product": contract.product, "sex": contract.sex, "issue_date": contract.issue_date,
+        "premium": contract.count * contract.premium, "account_value": account_value(&contract),
+    });
+    Ok(row.to_string())
 }
 
 /// The JSON of an entry's contract.
@@ -74,8 +95,7 @@ fn in_file(mut fault: Fault, contracts: &Pages) -> Fault {
     };
     let (position, field) = place.split_once('/').unwrap_or((place, ""));
     let Ok(position) = position.parse::<u64>() else { return fault };
-    let column = Some(field.replacen("funds/", "fund:", 1).replace("~1", "/").replace("~0", "~"))
-        .filter(|name| !name.is_empty());
+    let column = Some(column_name(field)).filter(|name| !name.is_empty());
     let found = contracts.lines_in(position..position + 1, |line| {
         fault.line = Some(serde_json::from_str::<Entry>(line)?.0);
         Ok(())

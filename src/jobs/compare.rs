@@ -9,11 +9,12 @@ use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use super::Jobs;
+use super::differences::{InputChange, differences};
 use crate::error::{Error, Result, blocking};
 use crate::formats::pages::Pages;
+use crate::store::pages::Series;
 use crate::store::valuations::JobRecord;
 
-const MOST_INPUTS: usize = 100;
 /// These do not add up over contracts.
 const NOT_SUMS: [&str; 5] =
     ["standard_error", "keel_percentile", "own_percentile", "effective_duration", "effective_convexity"];
@@ -98,21 +99,23 @@ struct Mover {
     change: f64,
 }
 
-/// An input that differs, with its defaults filled in.
-#[derive(Serialize, ToSchema)]
-struct InputChange {
-    /// Its place in the job.
-    #[schema(example = "/options/valuation_rate")]
-    pointer: String,
-    /// In the first job, as JSON cut to 200 characters; null if it is absent.
-    #[schema(example = "0.045")]
-    from: Option<String>,
-    /// In the second job, likewise.
-    #[schema(example = "0.0475")]
-    to: Option<String>,
+/// What is compared of one job.
+struct Side {
+    job: Value,
+    result: Value,
+    rows: Pages,
 }
 
 impl Jobs {
+    async fn side(&self, record: &JobRecord) -> Result<Side> {
+        let mut job = self.settings(record).await?;
+        if job["inforce"].is_null() {
+            job["contracts"] = format!("{} contracts, {:.20}", record.contracts, record.block).into();
+        }
+        let rows = self.db.pages(&record.id, Series::ContractRows).await?;
+        Ok(Side { job, result: self.result(record).await?, rows })
+    }
+
     /// Both jobs must have succeeded.
     pub(crate) async fn compare(&self, from: JobRecord, to: JobRecord, movers: usize) -> Result<Comparison> {
         if from.method != to.method {
@@ -121,13 +124,7 @@ impl Jobs {
                 from.method, to.method
             )));
         }
-        let (mut first, mut second) = (self.run(&from.id).await?, self.run(&to.id).await?);
-        for (job, record) in [(&mut first.job, &from), (&mut second.job, &to)]
-            .into_iter()
-            .filter(|(job, _)| job["inforce"].is_null())
-        {
-            job["contracts"] = format!("{} contracts, {:.20}", record.contracts, record.block).into();
-        }
+        let (first, second) = (self.side(&from).await?, self.side(&to).await?);
         blocking(move || {
             let mut comparison = Comparison {
                 from: from.id,
@@ -152,8 +149,8 @@ impl Jobs {
                     comparison.figures.insert(name.clone(), change);
                 }
             }
-            if first.rows.contracts.len() > 0 && second.rows.contracts.len() > 0 {
-                comparison.split(&first.rows.contracts, &second.rows.contracts, movers)?;
+            if first.rows.len() > 0 && second.rows.len() > 0 {
+                comparison.split(&first.rows, &second.rows, movers)?;
             }
             Ok(comparison)
         })
@@ -244,21 +241,5 @@ impl Comparison {
         }
         (self.contracts, self.movers) = (Some(counts), movers);
         Ok(())
-    }
-}
-
-fn differences(pointer: &str, from: Option<&Value>, to: Option<&Value>, found: &mut Vec<InputChange>) {
-    if let (Some(Value::Object(from)), Some(Value::Object(to))) = (from, to) {
-        for name in from.keys().chain(to.keys().filter(|name| !from.contains_key(*name))) {
-            differences(
-                &format!("{pointer}/{}", name.replace('~', "~0").replace('/', "~1")),
-                from.get(name),
-                to.get(name),
-                found,
-            );
-        }
-    } else if from != to && found.len() < MOST_INPUTS {
-        let show = |value: Option<&Value>| value.map(|value| format!("{:.200}", value.to_string()));
-        found.push(InputChange { pointer: pointer.to_owned(), from: show(from), to: show(to) });
     }
 }

@@ -1,9 +1,10 @@
 //! A job from posted to merged, in the service or on this machine alone.
 
 pub(crate) mod archive;
-pub(crate) mod block;
+mod block;
 mod cache;
 pub(crate) mod compare;
+mod differences;
 pub(crate) mod examples;
 pub(crate) mod input;
 pub(crate) mod local;
@@ -11,6 +12,7 @@ pub(crate) mod pool;
 pub(crate) mod result;
 pub(crate) mod run;
 pub(crate) mod sample;
+pub(crate) mod search;
 pub(crate) mod submit;
 mod tables;
 pub(crate) mod upload;

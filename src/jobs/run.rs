@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use keelson_engine::Valuation;
+use serde_json::Value;
 use serde_json::value::RawValue;
-use serde_json::{Value, json};
 
 use super::Jobs;
-use super::block::{self, Entry};
+use super::block;
 use super::result::RowSets;
 use crate::error::{Error, Result};
 use crate::formats::pages::Pages;
@@ -42,8 +42,22 @@ impl Jobs {
         Ok(job)
     }
 
-    pub(crate) async fn result(&self, id: &str) -> Result<Value> {
-        Ok(serde_json::from_str(&self.db.document(&self.succeeded(id).await?.id, Series::Result).await?)?)
+    /// `job` has succeeded.
+    pub(crate) async fn result(&self, job: &JobRecord) -> Result<Value> {
+        Ok(serde_json::from_str(&self.db.document(&job.id, Series::Result).await?)?)
+    }
+
+    /// The job with its defaults, and without its contracts.
+    pub(super) async fn settings(&self, job: &JobRecord) -> Result<Value> {
+        Ok(serde_json::from_str(&self.db.document(&job.id, Series::Job).await?)?)
+    }
+
+    /// `None` for a job from other rules than this release's.
+    pub(crate) async fn current_valuation(&self, job: &JobRecord) -> Result<Option<Arc<Valuation>>> {
+        match self.valuation(job).await {
+            Err(Error::Conflict(_)) => Ok(None),
+            other => other.map(Some),
+        }
     }
 
     pub(crate) async fn rows(&self, id: &str) -> Result<RowSets> {
@@ -55,20 +69,17 @@ impl Jobs {
         })
     }
 
-    pub(crate) async fn run(&self, id: &str) -> Result<Run> {
-        let (result, record) = (self.result(id).await?, self.db.job(id).await?);
-        let job: Value = serde_json::from_str(&self.db.document(id, Series::Job).await?)?;
+    /// Loads all of a job that has succeeded. A route that needs only a part asks for that.
+    pub(crate) async fn run(&self, record: JobRecord) -> Result<Run> {
+        let (result, job) = (self.result(&record).await?, self.settings(&record).await?);
         let mut inforce = None;
         if let Some(id) = job["inforce"].as_str() {
             let upload = self.db.upload(Kind::Inforce, id).await?;
             inforce.insert(serde_json::from_str::<Value>(&upload.report)?)["sha256"] = upload.sha256.into();
         }
-        let valuation = match self.valuation(&record).await {
-            Err(Error::Conflict(_)) => None,
-            other => Some(other?),
-        };
+        let valuation = self.current_valuation(&record).await?;
         let (rows, contracts) =
-            (self.rows(id).await?, self.db.pages(&record.block, Series::Contracts).await?);
+            (self.rows(&record.id).await?, self.db.pages(&record.block, Series::Contracts).await?);
         Ok(Run { about: Some(record), job, result, rows, contracts, inforce, valuation })
     }
 }
@@ -79,12 +90,7 @@ impl Run {
         if self.rows.contracts.len() > 0 {
             return self.rows.contracts.each_line(visit);
         }
-        self.contracts.each_line(|entry| {
-            let (_, contract): Entry = serde_json::from_str(entry)?;
-            let account_value = contract.count * contract.funds.iter().map(|(_, value)| value).sum::<f64>();
-            let premium = contract.count * contract.premium;
-            visit(&json!({"id": contract.id, "product": contract.product, "sex": contract.sex, "issue_date": contract.issue_date, "premium": premium, "account_value": account_value}).to_string())
-        })
+        self.contracts.each_line(|entry| visit(&block::as_row(entry)?))
     }
 
     /// The rows with the most of `figure`, or failing that, of account value.
@@ -103,27 +109,8 @@ impl Run {
         Ok(largest.iter().map(|(_, row)| serde_json::from_str(row)).collect::<Result<_, _>>()?)
     }
 
-    /// Some of the rows whose ids hold `text`, and the number of them all.
-    pub(crate) fn search(&self, text: &str, wanted: std::ops::Range<u64>) -> Result<(Vec<Value>, u64)> {
-        #[derive(serde::Deserialize)]
-        struct Row {
-            id: String,
-        }
-        let (text, mut rows, mut found) = (text.trim().to_lowercase(), Vec::new(), 0);
-        self.each_row(|row| {
-            if text.is_empty() || serde_json::from_str::<Row>(row)?.id.to_lowercase().contains(&text) {
-                if wanted.contains(&found) {
-                    rows.push(serde_json::from_str(row)?);
-                }
-                found += 1;
-            }
-            Ok(())
-        })?;
-        Ok((rows, found))
-    }
-
     /// A contract's row with its streams or nodes, where the method has such.
-    pub(crate) fn working(&self, id: &str) -> Result<Option<Value>> {
+    fn working(&self, id: &str) -> Result<Option<Value>> {
         let Some(valuation) = &self.valuation else { return Ok(None) };
         Ok(valuation.explain(&block::find(&self.contracts, id)?)?)
     }

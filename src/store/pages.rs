@@ -87,6 +87,13 @@ impl Db {
         self.pages_in(owner, series, 0..u64::MAX).await
     }
 
+    /// The position after the last item.
+    pub(crate) async fn series_length(&self, owner: &str, series: Series) -> Result<u64> {
+        let sql =
+            "SELECT end_item FROM pages WHERE owner = $1 AND series = $2 ORDER BY first_item DESC LIMIT 1";
+        Ok(self.first::<(i64,)>(sql, args![owner, series.name()]).await?.map_or(0, |(end,)| end as u64))
+    }
+
     /// A series that is short enough to hold whole.
     pub(crate) async fn document(&self, owner: &str, series: Series) -> Result<String> {
         let mut bytes = Vec::new();

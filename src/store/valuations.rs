@@ -73,7 +73,6 @@ pub(crate) struct JobRecord {
     pub(crate) finished_at: Option<i64>,
     /// JSON: a list of faults.
     pub(crate) error: Option<String>,
-    /// The id of the table that it built.
     /// The id of the factor table or scenario set that it made.
     pub(crate) made: Option<String>,
 }

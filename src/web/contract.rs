@@ -1,16 +1,19 @@
 //! A job's contracts, and the working behind one.
 
+use std::ops::Range;
+
 use keelson_engine::Contract;
 use maud::{Markup, html};
 use serde_json::Value;
 
 use super::query;
 use crate::error::Result;
-use crate::jobs::run::Run;
+use crate::jobs::search::Found;
 use crate::report::chart::{Chart, Mark};
 use crate::report::parts::{self, items, points};
 use crate::report::words::grouped;
 use crate::report::working;
+use crate::store::valuations::JobRecord;
 
 const ROWS_ON_A_PAGE: u64 = 15;
 
@@ -18,8 +21,13 @@ pub(super) fn link(job: &str, id: &str) -> Markup {
     html! { a href={"#/jobs/" (job) "/contract?" (query(&[("contract", id)]))} { (id) } }
 }
 
-pub(crate) fn table(job: &str, run: &Run, search: &str, first: u64) -> Result<Markup> {
-    let (rows, found) = run.search(search, first..first + ROWS_ON_A_PAGE)?;
+/// The rows that [`table`] shows.
+pub(crate) fn rows_from(first: u64) -> Range<u64> {
+    first..first + ROWS_ON_A_PAGE
+}
+
+pub(crate) fn table(job: &str, found: &Found, search: &str, first: u64) -> Markup {
+    let (rows, found) = (&found.rows, found.count);
     let [from, to, all] = [first + 1, first + rows.len() as u64, found].map(|count| grouped(count as f64, 0));
     let turn = |title: &str, to: u64, is_there: bool| {
         html! {
@@ -27,18 +35,23 @@ pub(crate) fn table(job: &str, run: &Run, search: &str, first: u64) -> Result<Ma
                 data-load={"/ui/jobs/" (job) "/contracts?" (query(&[("search", search), ("first", &to.to_string())]))} { (title) }
         }
     };
-    Ok(html! {
+    html! {
         @if rows.is_empty() { div.empty { p { "No contract's id has \u{201c}" (search) "\u{201d} in it." } } }
-        (parts::table_with(&format!("{from} to {to} of {all}, in input order"), &rows, |id| link(job, id)))
+        (parts::table_with(&format!("{from} to {to} of {all}, in input order"), rows, |id| link(job, id)))
         @if found > ROWS_ON_A_PAGE {
             div.row { (turn("Previous", first.saturating_sub(ROWS_ON_A_PAGE), first > 0)) (turn("Next", first + ROWS_ON_A_PAGE, first + ROWS_ON_A_PAGE < found)) }
         }
-    })
+    }
 }
 
-/// `trace` is null for a method that projects nothing.
-pub(crate) fn page(job: &str, run: &Run, contract: &Contract, trace: &Value) -> Result<Markup> {
-    let (row, months) = (run.working(&contract.id)?, items(&trace["months"]));
+/// `row` has its streams or nodes, where the method has such. `trace` is null for a method that projects nothing.
+pub(crate) fn page(
+    job: &JobRecord,
+    contract: &Contract,
+    row: Option<&Value>,
+    trace: &Value,
+) -> Result<Markup> {
+    let months = items(&trace["months"]);
     let series =
         |name| points(months, "month", name).into_iter().map(|(month, amount)| (month / 12.0, amount));
     let guarantee = |name| Mark::Dashed(series(name).filter(|(_, amount)| *amount > 0.0).collect());
@@ -52,19 +65,19 @@ pub(crate) fn page(job: &str, run: &Run, contract: &Contract, trace: &Value) -> 
         Mark::Line(series("net_cash_flow").collect()),
     );
     Ok(html! {
-        p { a href={"#/jobs/" (job)} { "\u{2190} Back to the job" } }
+        p { a href={"#/jobs/" (job.id)} { "\u{2190} Back to the job" } }
         h1 { "Contract " (contract.id) }
         (parts::settings(&serde_json::to_value(contract)?, false))
-        @if let Some(row) = &row {
+        @if let Some(row) = row {
             (parts::table("Its figures", std::slice::from_ref(row)))
             (working(row))
             (parts::table("Its benefit streams", items(&row["streams"])))
         }
         @if !months.is_empty() {
             h2 { "Trace" }
-            form.row data-go={"#/jobs/" (job) "/contract"} {
+            form.row data-go={"#/jobs/" (job.id) "/contract"} {
                 input type="hidden" name="contract" value=(contract.id);
-                label { "Scenario" input type="number" name="scenario" min="1" max=[run.about.as_ref().map(|job| job.scenarios)] value=(trace["scenario"].to_string()) required; }
+                label { "Scenario" input type="number" name="scenario" min="1" max=(job.scenarios) value=(trace["scenario"].to_string()) required; }
                 button { "Show" }
             }
             div.charts { (balances.render()) (flows.render()) }

@@ -10,6 +10,7 @@ use serde_json::Value;
 use super::{Rights, contract, name_of, status};
 use crate::error::Result;
 use crate::jobs::run::Run;
+use crate::jobs::search::Found;
 use crate::report::chart::{Chart, Mark};
 use crate::report::words::{counted, label, time};
 use crate::report::{Method, parts, working};
@@ -54,6 +55,7 @@ pub(crate) fn unfinished(job: &JobRecord, faults: &[Fault], rights: &Rights) -> 
 pub(crate) fn page(
     job: &JobRecord,
     run: &Run,
+    first_rows: &Found,
     others: &[JobRecord],
     history: Vec<(Value, JobRecord)>,
     rights: &Rights,
@@ -74,7 +76,7 @@ pub(crate) fn page(
                 label { "Find a contract by id" input type="search" name="search"; }
                 button { "Search" }
             }
-            div #contracts aria-live="polite" { (contract::table(&job.id, run, "", 0)?) }
+            div #contracts aria-live="polite" { (contract::table(&job.id, first_rows, "", 0)) }
         }
         (over_time(method.headline, history))
         @if rights.may_see_contracts && !others.is_empty() {

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Service, assert_has, example, example_with};
+use crate::support::{Folder, Service, assert_has, example, example_with};
 
 const MARKUP: &str = "<img src=x onerror=alert(1)>";
 
@@ -91,4 +91,34 @@ fn the_pages_obey_the_role() {
         ["/", "/ui/me", "/ui/jobs", &job, "/ui/new"].map(|path| service.get(path).status),
         [200, 401, 401, 401, 401]
     );
+}
+
+#[test]
+fn a_contract_is_found_on_any_page_of_a_long_block() {
+    let service = Service::start("");
+    // More pages than one query reads.
+    let inforce = service.upload("/v1/inforce", Folder::new().run("sample --contracts 9001", 0));
+    let scenarios = json!({"generator": "academy", "count": 16, "years": 1});
+    // `cte` has no contract rows, so its contracts stand in for them.
+    let [_, cte] = ["keel", "cte"].map(|name| {
+        let job = example_with(name, json!({"contracts": null, "inforce": inforce, "scenarios": scenarios}));
+        let route = service.submit(&job);
+        service.ended(&route);
+        let page = |part: &str| service.get(&(route.replace("/v1/", "/ui/") + part)).text();
+        assert_has(page(""), "1 to 15 of 9,001");
+        for (query, caption, first, last) in [
+            ("first=7990", "7,991 to 8,005 of 9,001", 7991, 8005),
+            ("first=9000", "9,001 to 9,001 of 9,001", 9001, 9001),
+            ("search=000080&first=90", "91 to 105 of 111", 8079, 8093),
+        ] {
+            let table = page(&format!("/contracts?{query}"));
+            assert_has(&table, caption);
+            let shown = [first - 1, first, last, last + 1].map(|id| table.contains(&format!(">{id:08}<")));
+            assert_eq!(shown, [false, true, true, false], "{name}: {query}");
+        }
+        assert_has(page("/contract?contract=00009001"), "Contract 00009001");
+        route
+    });
+    assert_eq!(service.get(&format!("{cte}/trace?contract=00009001")).json(200)["contract"], "00009001");
+    assert_has(service.get(&format!("{cte}/trace?contract=00009002")).json(404), "no contract `00009002`");
 }

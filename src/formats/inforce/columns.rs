@@ -145,11 +145,7 @@ impl Columns {
 
     /// The header of the column for a pointer within a contract, such as `/funds/growth`.
     pub(super) fn header_of(&self, pointer: &str) -> String {
-        let name = pointer
-            .trim_start_matches('/')
-            .replacen("funds/", "fund:", 1)
-            .replace("~1", "/")
-            .replace("~0", "~");
+        let name = column_name(pointer);
         let field = Field::named(&name);
         self.all
             .iter()
@@ -198,6 +194,11 @@ impl Columns {
         }
         Ok(faults.or(())?)
     }
+}
+
+/// The usual header for a pointer within a contract: `fund:growth` for `/funds/growth`.
+pub(crate) fn column_name(pointer: &str) -> String {
+    pointer.trim_start_matches('/').replacen("funds/", "fund:", 1).replace("~1", "/").replace("~0", "~")
 }
 
 /// What an unknown name may be a slip for, worded to follow a sentence.

@@ -11,6 +11,7 @@ mod options;
 mod records;
 mod report;
 mod row;
+mod set_aside;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
@@ -18,8 +19,10 @@ use std::fs::File;
 
 use keelson_engine::{Contract, Fault, Faults};
 
+pub(crate) use columns::column_name;
 pub(crate) use options::InforceOptions;
-pub(crate) use report::{InforceReport, SetAsideRow};
+pub(crate) use report::{InforceReport, account_value};
+pub(crate) use set_aside::SetAsideRow;
 
 use self::habits::Evidence;
 use self::options::OnError;

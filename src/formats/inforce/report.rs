@@ -1,20 +1,18 @@
-//! An in-force's control totals, how it was read, and the rows set aside.
+//! An in-force's control totals, and how it was read.
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
 use keelson_engine::{Contract, Fault, Faults, Warning};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::InforceOptions;
-use super::columns::{Columns, Field, advice};
+use super::columns::{Field, advice};
 use super::date::DateOrder;
 use super::json::Form;
 use super::options::DecimalMark;
-use super::records::{Record, Records, Source};
+use super::records::{Records, Source};
 use crate::error::{Error, Result};
-use crate::formats::cell::cell_at;
 use crate::formats::table::Layout;
 
 const MOST_PRODUCTS: usize = 5000;
@@ -196,7 +194,7 @@ impl InforceReport {
     }
 }
 
-fn account_value(contract: &Contract) -> f64 {
+pub(crate) fn account_value(contract: &Contract) -> f64 {
     contract.count * contract.funds.iter().map(|(_, value)| value).sum::<f64>()
 }
 
@@ -206,41 +204,4 @@ fn entry<'a, T: Default>(totals: &'a mut BTreeMap<String, T>, name: &str) -> &'a
         totals.insert(name.to_owned(), T::default());
     }
     totals.get_mut(name).expect("it is there by now")
-}
-
-/// A bad row.
-#[derive(Serialize, ToSchema)]
-pub(crate) struct SetAsideRow {
-    /// Its line in the file.
-    #[schema(example = 12)]
-    line: u64,
-    /// Everything wrong with it.
-    #[schema(example = "premium: is not a number")]
-    reason: String,
-    /// Its cells, by header.
-    #[schema(example = json!({"id": "A-1", "premium": "n/a"}))]
-    cells: IndexMap<String, String>,
-    /// What it held beyond its cells: those past the header's last, or the whole of a line that is not JSON.
-    #[schema(example = "")]
-    rest: String,
-}
-
-impl SetAsideRow {
-    pub(super) fn of(columns: &Columns, record: &Record, faults: &[Fault]) -> Self {
-        let reason = |fault: &Fault| {
-            fault.column.as_ref().map_or(fault.detail.clone(), |column| format!("{column}: {}", fault.detail))
-        };
-        let mut cells = IndexMap::new();
-        for (at, column) in columns.all.iter().enumerate() {
-            let is_taken = column.header.is_empty() || cells.contains_key(&column.header);
-            let header = if is_taken { format!("column {}", at + 1) } else { column.header.clone() };
-            cells.insert(header, cell_at(record.cells, at).text().into_owned());
-        }
-        Self {
-            line: record.line,
-            reason: faults.iter().map(reason).collect::<Vec<_>>().join("; "),
-            cells,
-            rest: record.rest.clone(),
-        }
-    }
 }

@@ -24,6 +24,7 @@ use crate::formats::rows::write_csv;
 use crate::store::pages::Series;
 use crate::store::timestamp;
 use crate::store::uploads::Kind;
+use crate::store::valuations::JobRecord;
 
 const FORMAT: u32 = 1;
 const MANIFEST: &str = "manifest.json";
@@ -74,10 +75,9 @@ pub(crate) struct Sources {
 }
 
 impl Jobs {
-    pub(crate) async fn sources(&self, id: &str) -> Result<Sources> {
-        let record = self.db.job(id).await?;
+    pub(crate) async fn sources(&self, record: &JobRecord) -> Result<Sources> {
         let (posted, input) =
-            (self.db.pages(&record.posted_sha256, Series::File).await?, self.input(&record).await?);
+            (self.db.pages(&record.posted_sha256, Series::File).await?, self.input(record).await?);
         let mut sources = Sources {
             posted,
             input,
