@@ -1,4 +1,4 @@
-//! The dashboard's routes. Those under `/ui` give pieces of HTML to its script, and are no part of the API.
+//! The dashboard's routes. They give pieces of HTML to its script, and are no part of the API.
 
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ use maud::Markup;
 use serde::Deserialize;
 
 use super::access::{Caller, Need};
+use super::assets::POLICY;
 use super::params::Params;
 use super::{Service, Shared};
 use crate::error::{Error, Result, blocking};
@@ -20,31 +21,8 @@ use crate::jobs::sample::{Benefits, Sample};
 use crate::store::valuations::{Filter, JobRecord, Status};
 use crate::web::{self, Rights};
 
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 const JOBS_ON_A_PAGE: u64 = 50;
 const RUNS_IN_A_HISTORY: u64 = 60;
-
-/// These hold no data, so they need no key.
-pub(super) fn assets() -> Router {
-    let asset = |kind: &'static str, body: &'static str| {
-        get(async move || {
-            (
-                [
-                    (header::CONTENT_TYPE, kind),
-                    (header::CONTENT_SECURITY_POLICY, POLICY),
-                    (header::CACHE_CONTROL, "no-cache"),
-                ],
-                body,
-            )
-        })
-    };
-    Router::new()
-        .route("/", asset("text/html; charset=utf-8", include_str!("../web/assets/index.html")))
-        .route("/ui/app.js", asset("text/javascript; charset=utf-8", include_str!("../web/assets/app.js")))
-        .route("/ui/app.css", asset("text/css; charset=utf-8", include_str!("../web/assets/app.css")))
-        .route("/ui/report.css", asset("text/css; charset=utf-8", crate::report::STYLE))
-        .route("/ui/icon.svg", asset("image/svg+xml", include_str!("../web/assets/icon.svg")))
-}
 
 pub(super) fn routes() -> Router<Arc<Service>> {
     Router::new()

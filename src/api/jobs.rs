@@ -119,8 +119,7 @@ async fn list_jobs(
             Job::methods().collect::<Vec<_>>().join(", ")
         )));
     }
-    let (limit, cursor) =
-        (list::limit(limit)?, list::cursor::<uuid::Uuid>(cursor.as_deref())?.map(|id| id.to_string()));
+    let (limit, cursor) = (list::limit(limit)?, list::uuid_cursor(cursor.as_deref())?);
     let filter = Filter { status, method, name, valuation_date: valuation_date.map(|date| date.to_string()) };
     let jobs = service.db().jobs(&filter, cursor.as_deref(), limit + 1).await?;
     List::of(jobs, limit, |job| job.id.clone(), |job| JobStatus::of(job, &caller)).map(Json)

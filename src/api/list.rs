@@ -57,3 +57,8 @@ pub(super) fn cursor<T: std::str::FromStr>(given: Option<&str>) -> Result<Option
         .transpose()
         .map_err(|_| Error::refused("`cursor` is not the `next` of a page of this list"))
 }
+
+/// The cursor of a list that is in the order of its UUIDs, as those are stored.
+pub(super) fn uuid_cursor(given: Option<&str>) -> Result<Option<String>> {
+    Ok(cursor::<uuid::Uuid>(given)?.map(|id| id.to_string()))
+}

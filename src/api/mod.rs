@@ -2,6 +2,7 @@
 
 mod access;
 mod archives;
+mod assets;
 mod audit;
 mod body;
 mod dashboard;
@@ -13,6 +14,7 @@ mod probes;
 mod problem;
 mod request;
 mod results;
+mod rows;
 pub(crate) mod server;
 mod spec;
 mod status;
@@ -88,7 +90,7 @@ pub(crate) fn service(app: Arc<App>, limits: Limits, signer: Signer) -> Router {
         .external_url_unchecked("/openapi.json", spec::complete(paths))
         .config(Config::default().validator_url("none"));
     let router = router.route_layer(from_fn_with_state(app.clone(), access::guard));
-    layered(router.merge(docs).merge(dashboard::assets()), &app)
+    layered(router.merge(docs).merge(assets::routes()), &app)
 }
 
 /// The probes and metrics alone, for a worker.

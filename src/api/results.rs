@@ -14,11 +14,11 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::access::Caller;
-use super::download::{self, RowParams, Stored};
 use super::list::List;
 use super::params::Params;
+use super::rows::{RowParams, Stored};
 use super::spec::Binary;
-use super::{Service, Shared};
+use super::{Service, Shared, download};
 use crate::error::{Error, Result, blocking};
 use crate::formats::workbook;
 use crate::jobs::compare::Comparison;

@@ -14,12 +14,12 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::access::Caller;
-use super::download::{self, RowParams, Stored};
 use super::list::{self, List, Paging};
 use super::params::Params;
 use super::problem::Problem;
+use super::rows::{RowParams, Stored};
 use super::spec::Binary;
-use super::{Service, Shared, body};
+use super::{Service, Shared, body, download};
 use crate::error::{Result, blocking};
 use crate::formats::factors::{FactorOptions, FactorReport};
 use crate::formats::inforce::{InforceOptions, InforceReport, SetAsideRow};
@@ -97,10 +97,7 @@ impl Service {
     }
 
     async fn uploads(&self, kind: Kind, paging: Paging) -> Result<Json<List<StoredUpload>>> {
-        let (limit, cursor) = (
-            list::limit(paging.limit)?,
-            list::cursor::<uuid::Uuid>(paging.cursor.as_deref())?.map(|id| id.to_string()),
-        );
+        let (limit, cursor) = (list::limit(paging.limit)?, list::uuid_cursor(paging.cursor.as_deref())?);
         List::of(
             self.db().uploads(kind, cursor.as_deref(), limit + 1).await?,
             limit,

@@ -2,12 +2,15 @@
 
 mod demo;
 mod keys;
+mod machine;
+mod process;
 mod published;
 mod run;
 mod sample;
 mod serve;
 mod summary;
 mod verify;
+mod worker;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -31,7 +34,7 @@ enum Command {
     /// Run the API and its workers
     Serve(serve::Serve),
     /// Work jobs, on any host that reaches the database
-    Worker(serve::Worker),
+    Worker(worker::Worker),
     /// Value one job, with no server
     Run(Box<run::Run>),
     /// Write a made-up in-force that fits the example jobs

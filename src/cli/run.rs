@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Context;
-use indicatif::{ProgressBar, ProgressStyle};
-use keelson_engine::Cpu;
 use serde_json::Value;
 
-use super::{cores, summary};
+pub(super) use super::machine::Machine;
+use super::summary;
 use crate::error::{Error, Result};
 use crate::formats::inforce::InforceOptions;
 use crate::formats::pages::Pages;
@@ -18,7 +17,6 @@ use crate::formats::unpack::{ByteLimit, DEFAULT_MOST_MIB};
 use crate::formats::{rows, scenarios, workbook};
 use crate::jobs::archive::{self, Signer};
 use crate::jobs::local::LocalJob;
-use crate::jobs::result::Merged;
 use crate::report::memorandum;
 
 #[derive(clap::Args)]
@@ -56,41 +54,6 @@ pub(super) struct Run {
     set_aside: Option<PathBuf>,
     #[command(flatten, next_help_heading = "In-force")]
     options: InforceOptions,
-}
-
-#[derive(clap::Args)]
-pub(super) struct Machine {
-    /// The threads to use. The default is one for each core. The figures do not depend on it
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=4096))]
-    threads: Option<u32>,
-    /// The vector instructions: avx512, avx2, sse4.2 or baseline. The figures do not depend on it
-    #[arg(long, value_name = "LEVEL", value_parser = cpu)]
-    cpu: Option<Cpu>,
-}
-
-impl Machine {
-    /// Shows a progress bar, if standard error is a terminal.
-    pub(super) fn value(&self, job: &LocalJob) -> Result<Merged> {
-        let style = ProgressStyle::with_template("valuing {wide_bar} {percent}%, {eta} left")
-            .map_err(anyhow::Error::from)?;
-        let bar = ProgressBar::new(job.valuation.plan().chunks() as u64).with_style(style);
-        bar.tick();
-        let merged = job.value(
-            self.threads.unwrap_or_else(cores) as usize,
-            self.cpu.unwrap_or_else(Cpu::best),
-            || bar.inc(1),
-        );
-        bar.finish_and_clear();
-        merged
-    }
-}
-
-fn cpu(name: &str) -> Result<Cpu, String> {
-    let names = || Cpu::available().into_iter().map(Cpu::name).collect::<Vec<_>>().join(", ");
-    Cpu::available()
-        .into_iter()
-        .find(|cpu| cpu.name() == name)
-        .ok_or_else(|| format!("this machine has {}", names()))
 }
 
 impl Run {

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use super::run::Machine;
+use super::machine::Machine;
 use super::summary::printable;
 use crate::error::{Error, Result};
 use crate::jobs::archive::PublicKey;

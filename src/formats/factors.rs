@@ -11,7 +11,7 @@ use super::table::{Layout, Table};
 use super::unpack::{self, ByteLimit};
 use crate::error::{Error, Result};
 
-const COLUMNS: [&str; 5] = ["key", "cost", "margin", "intercept", "slope"];
+pub(super) const COLUMNS: [&str; 5] = ["key", "cost", "margin", "intercept", "slope"];
 /// The whole grid is 4 MiB.
 const MOST_BYTES: u64 = 64 << 20;
 

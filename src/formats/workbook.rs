@@ -5,6 +5,7 @@ use std::io::Write;
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 use serde_json::Value;
 
+use super::factors;
 use super::pages::Pages;
 use super::rows::{Field, fields};
 use crate::error::{Error, Result};
@@ -12,7 +13,6 @@ use crate::error::{Error, Result};
 /// What a sheet holds under its header.
 const SHEET_ROWS: u64 = 1_048_575;
 const LONGEST_CELL: usize = 32_767;
-const NODE_COLUMNS: [&str; 5] = ["key", "cost", "margin", "intercept", "slope"];
 
 impl From<XlsxError> for Error {
     fn from(error: XlsxError) -> Self {
@@ -49,7 +49,7 @@ pub(crate) fn write(result: &Value, rows: [(&str, &Pages); 3], out: impl Write +
 
 fn add_rows(workbook: &mut Workbook, title: &str, rows: &Pages) -> Result<()> {
     for first in (0..rows.len()).step_by(SHEET_ROWS as usize) {
-        let mut header = NODE_COLUMNS.map(String::from).to_vec();
+        let mut header = factors::COLUMNS.map(String::from).to_vec();
         rows.lines_in(0..1, |line| {
             if line.starts_with('{') {
                 header = fields(line)?.0.into_iter().map(String::from).collect();

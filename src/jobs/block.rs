@@ -10,6 +10,9 @@ use crate::error::{Error, Result};
 use crate::formats::inforce::{account_value, column_name};
 use crate::formats::pages::{Lines, Page, Pages};
 
+/// The place in a job that names its in-force.
+pub(super) const INFORCE: &str = "/inforce";
+
 /// A contract's line in its in-force, or 0, and the contract.
 type Entry = (u64, Contract);
 
@@ -101,7 +104,7 @@ fn in_file(mut fault: Fault, contracts: &Pages) -> Fault {
         Ok(())
     });
     if found.is_ok() {
-        (fault.pointer, fault.column) = (Some("/inforce".to_owned()), column);
+        (fault.pointer, fault.column) = (Some(INFORCE.to_owned()), column);
     }
     fault
 }

@@ -8,7 +8,7 @@ use keelson_engine::{Cpu, Draft, Source, Trace, Valuation, Warning};
 use serde_json::{Value, json};
 
 use super::archive::{SourceFile, Sources};
-use super::block::{self, Extract};
+use super::block::{self, Extract, INFORCE};
 use super::input::Input;
 use super::result::{Merged, merge};
 use super::run::Run;
@@ -62,12 +62,12 @@ impl LocalJob {
                     warnings.extend((replaced > 0).then(|| Warning::new("contracts_replaced", detail)));
                     extract = Some(Extract { contracts: read.contracts, warnings });
                 }
-                Err(error) => tables::refuse(&mut draft, "/inforce", error)?,
+                Err(error) => tables::refuse(&mut draft, INFORCE, error)?,
             }
         } else if draft.job().inforce().is_some() {
             tables::refuse(
                 &mut draft,
-                "/inforce",
+                INFORCE,
                 Error::refused("names an upload, which only the service has; give --inforce FILE"),
             )?;
         }
@@ -97,7 +97,7 @@ impl LocalJob {
         if let Some((file, options, report)) = originals.inforce {
             let (sha256, file) = keep(&file)?;
             inforce.insert(report)["sha256"] = sha256.into();
-            files.push(SourceFile { pointer: "/inforce".to_owned(), options, file });
+            files.push(SourceFile { pointer: INFORCE.to_owned(), options, file });
             written = Pages::default();
         }
         for (pointer, file) in originals.tables {

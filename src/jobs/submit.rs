@@ -6,7 +6,7 @@ use keelson_engine::{Draft, RULES_VERSION, Valuation, Warning};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::block::{self, Extract};
+use super::block::{self, Extract, INFORCE};
 use super::input::{Input, WRITTEN, sha256};
 use super::{Jobs, tables, upload};
 use crate::error::{Error, Result, blocking};
@@ -154,7 +154,7 @@ impl Jobs {
         if let Some(id) = draft.job().inforce() {
             match self.extract(id).await {
                 Ok(found) => extract = Some(found),
-                Err(error) => tables::refuse(&mut draft, "/inforce", error)?,
+                Err(error) => tables::refuse(&mut draft, INFORCE, error)?,
             }
         }
         let tables = self.tables(&mut draft).await?;

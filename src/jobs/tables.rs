@@ -124,7 +124,6 @@ pub(super) fn read(kind: UploadKind, file: File, options: &str, limit: ByteLimit
         UploadKind::Scenarios => (Upload::Scenarios(Arc::new(scenarios::read(file, limit)?.0)), Vec::new()),
         UploadKind::Mortality => {
             let (table, report) = mortality::read(file, &serde_json::from_str(options)?, limit)?;
-
             (Upload::Mortality(Arc::new(table)), report.warnings)
         }
         _ => (

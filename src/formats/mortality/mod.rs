@@ -1,6 +1,7 @@
 //! Mortality tables, from XTbML or a table of ages and rates.
 
 mod by_age;
+mod xml;
 mod xtbml;
 
 use std::fs::File;

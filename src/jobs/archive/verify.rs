@@ -4,14 +4,15 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 
-use keelson_engine::{Draft, ENGINE_VERSION, Fault, Faults, RULES_VERSION};
+use keelson_engine::{Draft, ENGINE_VERSION, Faults, RULES_VERSION};
 use serde_json::Value;
 
-use super::{FORMAT, FileEntry, INFORCE, INPUT, MANIFEST, Manifest, PublicKey, RESULT, SIGNATURE};
+use super::agreement::Agreement;
+use super::{FORMAT, FileEntry, INPUT, MANIFEST, Manifest, PublicKey, RESULT, SIGNATURE, fault};
 use crate::error::{Error, Result};
 use crate::formats::inforce::{self, InforceOptions};
 use crate::formats::unpack::{ByteLimit, Zip};
-use crate::jobs::block::Extract;
+use crate::jobs::block::{Extract, INFORCE};
 use crate::jobs::input::sha256;
 use crate::jobs::local::LocalJob;
 use crate::jobs::result::Merged;
@@ -19,27 +20,12 @@ use crate::jobs::tables::{self, Tables};
 
 const MOST_BYTES: ByteLimit = ByteLimit(64 << 30);
 const MOST_DOCUMENT_BYTES: u64 = 64 << 20;
-/// Another release may add in another order. Its figures must agree to this share of the larger, or of 1.
-const ROUNDING: f64 = 1e-9;
 
 /// An archive whose files are those that its manifest's key signed.
 pub(crate) struct Archive {
     zip: Zip,
     manifest: Manifest,
     pub(crate) key: PublicKey,
-}
-
-#[derive(Default)]
-pub(crate) struct Agreement {
-    pub(crate) figures: u64,
-    /// Those that differ in their last digits, which only another release's may.
-    pub(crate) rounded: u64,
-    allows_rounding: bool,
-    faults: Faults,
-}
-
-fn fault(name: &str, detail: impl std::fmt::Display) -> Fault {
-    Fault::new(format!("{name:.200}: {detail}"))
 }
 
 impl Archive {
@@ -149,10 +135,7 @@ impl Archive {
 
     /// Every figure in the archive must be there again. A later release may have more.
     pub(crate) fn compare(&mut self, again: &Merged) -> Result<Agreement> {
-        let mut agreement = Agreement {
-            allows_rounding: self.manifest.engine_version != ENGINE_VERSION,
-            ..Agreement::default()
-        };
+        let mut agreement = Agreement::new(self.manifest.engine_version != ENGINE_VERSION);
         let kept: Value = serde_json::from_slice(&document(&mut self.zip, RESULT)?)
             .map_err(|error| fault(RESULT, error))?;
         let result = serde_json::to_value(&again.result)?;
@@ -185,7 +168,7 @@ impl Archive {
                 .into());
             }
         }
-        Ok(std::mem::take(&mut agreement.faults).or(agreement)?)
+        Ok(agreement.finish()?)
     }
 }
 
@@ -193,35 +176,4 @@ fn document(zip: &mut Zip, name: &str) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     zip.copy_named(name, ByteLimit(MOST_DOCUMENT_BYTES), &mut bytes).map_err(|error| fault(name, error))?;
     Ok(bytes)
-}
-
-impl Agreement {
-    fn compare(&mut self, place: &dyn Fn() -> String, kept: &Value, again: &Value) {
-        match (kept, kept.as_f64().zip(again.as_f64())) {
-            (Value::Object(fields), _) => fields
-                .iter()
-                .for_each(|(name, kept)| self.compare(&|| format!("{}/{name}", place()), kept, &again[name])),
-            (Value::Array(items), _) if again.as_array().is_some_and(|again| again.len() == items.len()) => {
-                items
-                    .iter()
-                    .enumerate()
-                    .for_each(|(at, kept)| self.compare(&|| format!("{}/{at}", place()), kept, &again[at]));
-            }
-            (_, Some((kept, again))) if kept.to_bits() == again.to_bits() => self.figures += 1,
-            (_, Some((kept, again)))
-                if self.allows_rounding && (kept - again).abs() <= ROUNDING * kept.abs().max(1.0) =>
-            {
-                (self.figures, self.rounded) = (self.figures + 1, self.rounded + 1);
-            }
-            (_, None) if kept == again => {}
-            _ => self.faults.push(fault(
-                &place(),
-                format!(
-                    "is {:.80} in the archive, and {:.80} when valued again",
-                    kept.to_string(),
-                    again.to_string()
-                ),
-            )),
-        }
-    }
 }

@@ -1,0 +1,95 @@
+//! The files in a zip.
+
+use std::fs::File;
+use std::io::{self, Write};
+
+use zip::ZipArchive;
+
+use super::{ByteLimit, copy, damaged};
+use crate::error::{Error, Result};
+use crate::formats::text::Text;
+
+const MOST_ZIP_ENTRIES: usize = 1000;
+/// A workbook's sheets are streamed, but its other parts are held in memory.
+const MOST_PART_BYTES: u64 = 512 << 20;
+
+/// A zip, whose entries share one limit. Their names are only ever labels, never paths.
+pub(crate) struct Zip {
+    archive: ZipArchive<File>,
+    /// Each file's position and name, without what macOS adds.
+    pub(in crate::formats) entries: Vec<(usize, String)>,
+    limit: ByteLimit,
+    packed: u64,
+    unpacked: u64,
+}
+
+impl Zip {
+    pub(crate) fn of(file: File, limit: ByteLimit) -> Result<Self> {
+        let packed = file.metadata()?.len();
+        let archive = ZipArchive::new(file).map_err(damaged)?;
+        if archive.len() > MOST_ZIP_ENTRIES {
+            let count = archive.len();
+            return Err(Error::TooLarge(format!(
+                "the zip has {count} entries; the limit is {MOST_ZIP_ENTRIES}"
+            )));
+        }
+        if archive.has_duplicate_names() {
+            return Err(Error::refused("the zip holds two files of the same name"));
+        }
+        let stated = archive.decompressed_size().map_or(0, |bytes| bytes.try_into().unwrap_or(u64::MAX));
+        limit.check_unpacked(stated, packed)?;
+        let names = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).replace('\\', "/"));
+        let is_file = |name: &str| {
+            !name.ends_with('/') && !name.starts_with("__MACOSX") && !name.ends_with(".DS_Store")
+        };
+        let entries = names.enumerate().filter(|(_, name)| is_file(name)).collect();
+        Ok(Self { archive, entries, limit, packed, unpacked: 0 })
+    }
+
+    fn copy(&mut self, at: usize, own: ByteLimit, out: &mut impl Write) -> Result<u64> {
+        let check =
+            |bytes| own.check(bytes).and(self.limit.check_unpacked(self.unpacked + bytes, self.packed));
+        let copied = copy(self.archive.by_index(at).map_err(damaged)?, out, check)?;
+        self.unpacked += copied;
+        Ok(copied)
+    }
+
+    pub(super) fn is_workbook(&self) -> bool {
+        self.archive.index_for_name("xl/workbook.xml").is_some()
+    }
+
+    /// Unpacks every part once, since the workbook reader has no limits of its own.
+    pub(super) fn into_workbook(mut self) -> Result<File> {
+        for (at, name) in self.entries.clone() {
+            let most = if name.starts_with("xl/worksheets/") { self.limit.0 } else { MOST_PART_BYTES };
+            self.copy(at, ByteLimit(most), &mut io::sink())?;
+        }
+        Ok(self.archive.into_inner())
+    }
+
+    /// Every name but those of folders, exactly as it is written.
+    pub(crate) fn names(&self) -> Vec<String> {
+        let names = self.archive.file_names_raw().map(|name| String::from_utf8_lossy(name).into_owned());
+        names.filter(|name| !name.ends_with('/') || name.contains("..")).collect()
+    }
+
+    /// Returns the bytes copied.
+    pub(crate) fn copy_named(&mut self, name: &str, own: ByteLimit, out: &mut impl Write) -> Result<u64> {
+        self.copy(
+            self.archive.index_for_name(name).ok_or(Error::NotFound("is missing".to_owned()))?,
+            own,
+            out,
+        )
+    }
+
+    /// Lets a second pass unpack as much as the first.
+    pub(crate) fn start_again(&mut self) {
+        self.unpacked = 0;
+    }
+
+    pub(in crate::formats) fn text(&mut self, at: usize) -> Result<Text> {
+        let mut file = tempfile::tempfile()?;
+        self.copy(at, self.limit, &mut file)?;
+        Text::of(file)
+    }
+}

@@ -1,0 +1,123 @@
+//! Packs, hashes and signs an archive.
+
+use std::io::{self, Write};
+
+use indexmap::IndexMap;
+use sha2::{Digest, Sha256};
+use zip::write::{SimpleFileOptions, StreamWriter, ZipWriter};
+
+use super::{FORMAT, FileEntry, INPUT, MANIFEST, Manifest, RESULT, SIGNATURE, Signer, SourceEntry, Sources};
+use crate::error::Result;
+use crate::formats::pages::Pages;
+use crate::formats::rows::write_csv;
+use crate::jobs::block::INFORCE;
+use crate::jobs::run::Run;
+use crate::store::timestamp;
+
+/// The same run and key always give the same bytes.
+pub(crate) fn write(
+    run: &Run,
+    sources: &Sources,
+    report: &str,
+    signer: &Signer,
+    out: impl Write,
+) -> Result<()> {
+    let mut zip =
+        Packer { zip: ZipWriter::new_stream(out), hasher: Sha256::new(), bytes: 0, files: IndexMap::new() };
+    zip.add("report.html", |out| Ok(out.write_all(report.as_bytes())?))?;
+    zip.add("job/posted.json", |out| Ok(sources.posted.write_to(out)?))?;
+    zip.add(INPUT, |out| sources.input.write(out))?;
+    let mut entries = IndexMap::new();
+    for (number, source) in (1..).zip(&sources.files) {
+        let stem =
+            if source.pointer == INFORCE { "inforce/extract".to_owned() } else { format!("tables/{number}") };
+        let path = format!("{stem}.{}", extension(&source.file)?);
+        zip.add(&path, |out| Ok(source.file.write_to(out)?))?;
+        entries.insert(source.pointer.clone(), SourceEntry { path, options: source.options.clone() });
+    }
+    if let Some(report) = &run.inforce {
+        zip.add("inforce/control-totals.json", |out| Ok(writeln!(out, "{report:#}")?))?;
+    }
+    if sources.set_aside.len() > 0 {
+        zip.add("inforce/set-aside.csv", |out| write_csv(&sources.set_aside, out))?;
+    }
+    zip.add(RESULT, |out| Ok(writeln!(out, "{:#}", run.result)?))?;
+    for (name, rows) in run.rows.named().into_iter().filter(|(_, rows)| rows.len() > 0) {
+        zip.add(&format!("results/{name}.jsonl"), |out| Ok(rows.write_to(out)?))?;
+        zip.add(&format!("results/{name}.csv"), |out| write_csv(rows, out))?;
+    }
+
+    let about = run.about.as_ref();
+    let manifest = Manifest {
+        format: FORMAT,
+        engine_version: serde_json::from_value(run.result["engine_version"].clone())?,
+        rules_version: serde_json::from_value(run.result["rules_version"].clone())?,
+        job: serde_json::json!({"id": about.map(|job| &job.id), "name": run.job["name"], "method": run.job["method"], "valuation_date": run.job["valuation_date"],
+            "finished_at": about.and_then(|job| job.finished_at).map(timestamp)}),
+        public_key: signer.public().to_string(),
+        sources: entries,
+        files: std::mem::take(&mut zip.files),
+    };
+    let manifest = serde_json::to_string_pretty(&manifest)? + "\n";
+    zip.add(MANIFEST, |out| Ok(out.write_all(manifest.as_bytes())?))?;
+    zip.add(SIGNATURE, |out| Ok(out.write_all(&signer.sign(manifest.as_bytes()))?))?;
+    Ok(zip.zip.finish().map_err(io::Error::from)?.flush()?)
+}
+
+/// A guess that helps a person open the file. Keelson itself goes by the content.
+fn extension(file: &Pages) -> Result<&'static str> {
+    let start = file.all().next().transpose()?.map(|page| page.bytes()).transpose()?.unwrap_or_default();
+    let has = |name: &[u8]| start.windows(name.len()).any(|window| window == name);
+    Ok(match start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&start) {
+        [0x1f, 0x8b, ..] => "gz",
+        [b'P', b'K', 3, 4, ..] if has(b"[Content_Types].xml") || has(b"xl/") => "xlsx",
+        [b'P', b'K', 3, 4, ..] => "zip",
+        [b'<', ..] => "xml",
+        [b'[' | b'{', ..] => "json",
+        _ => "csv",
+    })
+}
+
+/// Hashes each file as it packs it.
+struct Packer<W: Write> {
+    zip: ZipWriter<StreamWriter<W>>,
+    hasher: Sha256,
+    bytes: u64,
+    files: IndexMap<String, FileEntry>,
+}
+
+impl<W: Write> Packer<W> {
+    fn add(
+        &mut self,
+        path: &str,
+        write: impl FnOnce(&mut io::BufWriter<&mut Self>) -> Result<()>,
+    ) -> Result<()> {
+        let options = SimpleFileOptions::default()
+            .compression_level(Some(3))
+            .last_modified_time(zip::DateTime::default())
+            .large_file(true);
+        self.zip.start_file(path, options).map_err(io::Error::from)?;
+        let mut out = io::BufWriter::with_capacity(1 << 16, &mut *self);
+        write(&mut out)?;
+        out.into_inner().map_err(|error| error.into_error())?;
+        let entry = FileEntry {
+            sha256: hex::encode(self.hasher.finalize_reset()),
+            bytes: std::mem::take(&mut self.bytes),
+        };
+        self.files.insert(path.to_owned(), entry);
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for Packer<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.zip.write(bytes)?;
+        self.hasher.update(&bytes[..written]);
+        self.bytes += written as u64;
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
