@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use keelson_engine::{Coverage, FactorBasis, FactorTable, Fault, Faults};
+use keelson_engine::{Coverage, FactorBasis, FactorTable, Fault, Faults, Warning};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -39,6 +39,9 @@ pub(crate) struct FactorReport {
     #[schema(example = false)]
     modelled: bool,
     coverage: Coverage,
+    /// What every result on this table also says. It is left out where there is nothing to say.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) warnings: Vec<Warning>,
 }
 
 pub(crate) fn read(
@@ -47,12 +50,19 @@ pub(crate) fn read(
     limit: ByteLimit,
 ) -> Result<(FactorTable, FactorReport)> {
     let content = unpack::open(file, ByteLimit(limit.0.min(MOST_BYTES)))?;
-    let mut table = Table::find(content, None, &|cells| usize::from(is_node(cells)) * cells.len().min(5), 5)?;
+    let likeness = |cells: &[Cell]| {
+        let margin = cells.iter().take_while(|cell| cell.is_blank()).count();
+        usize::from(is_node(&cells[margin..])) * cells.len().min(5)
+    };
+    let mut table = Table::find(content, None, &likeness, 5)?;
     let is_sheet = matches!(table.layout, Layout::Sheet(..));
     let (mut factors, mut faults) = (FactorTable::new(options.basis), Faults::default());
     factors.is_modelled = options.modelled;
-    let mut has_begun = false;
+    let (mut has_begun, mut warnings) = (false, Vec::new());
+    // A sheet's table need not start in its first column.
+    let margin = table.start.cells.iter().take_while(|cell| is_sheet && cell.is_empty()).count();
     table.rows(0, |line, cells| {
+        let cells = if cells.iter().take(margin).all(Cell::is_blank) { &cells[margin..] } else { cells };
         has_begun |= is_node(cells);
         let misplaced = COLUMNS.iter().enumerate().find(|(at, name)| {
             cells
@@ -67,6 +77,11 @@ pub(crate) fn read(
             )
             .into());
         }
+        let is_figure = |cell: &Cell| cell.small_number().is_some_and(|number| number.fract() != 0.0);
+        if !has_begun && warnings.is_empty() && cells.iter().any(is_figure) {
+            let detail = format!("Line {line} of the factor table has figures but no key, and is not read.");
+            warnings.push(Warning::new("row_not_read", detail));
+        }
         if has_begun && let Err(fault) = add(&mut factors, line, cells, is_sheet) {
             faults.push(*fault);
         }
@@ -75,8 +90,12 @@ pub(crate) fn read(
     if !has_begun {
         return Err(Error::refused(format!("no row holds {}", COLUMNS.join(", "))));
     }
-    let report =
-        FactorReport { basis: options.basis, modelled: options.modelled, coverage: factors.coverage() };
+    let report = FactorReport {
+        basis: options.basis,
+        modelled: options.modelled,
+        coverage: factors.coverage(),
+        warnings,
+    };
     Ok(faults.or((factors, report))?)
 }
 

@@ -5,6 +5,8 @@ pub(crate) mod factors;
 pub(crate) mod inforce;
 pub(crate) mod mortality;
 pub(crate) mod pages;
+#[cfg(test)]
+pub(crate) mod properties;
 pub(crate) mod rows;
 pub(crate) mod scenarios;
 mod sheet;

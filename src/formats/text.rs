@@ -14,6 +14,8 @@ const BLOCK: usize = 1 << 18;
 pub(super) struct Text {
     file: File,
     pub(super) encoding: &'static str,
+    /// The first line that casts doubt on Windows-1252, which any bytes can be read as.
+    pub(super) garbled_line: Option<u64>,
 }
 
 /// Where the bytes stopped making sense.
@@ -35,13 +37,12 @@ impl Text {
             decoded = decode(&file, encoding)?;
         }
         let encoding = encoding.name();
-        let file = decoded.map_err(|Malformed { line, .. }| {
+        Ok(decoded.map_err(|Malformed { line, .. }| {
             Fault::on_line(
                 line,
                 format!("the file starts as {encoding}, and this line is not; save it all as UTF-8"),
             )
-        })?;
-        Ok(Self { file, encoding })
+        })?)
     }
 
     /// Reads from the start. Only one reader may be in use at a time.
@@ -74,11 +75,18 @@ fn wide(start: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-fn decode(mut file: &File, encoding: &'static Encoding) -> Result<Result<File, Malformed>> {
+/// Western text has its accents one at a time. Other scripts and UTF-8 come out as runs of them.
+fn is_garbled(text: &str) -> bool {
+    let is_odd = |c: char| !c.is_ascii() && !c.is_whitespace();
+    text.chars().zip(text.chars().skip(1)).any(|(first, second)| is_odd(first) && is_odd(second))
+}
+
+fn decode(mut file: &File, encoding: &'static Encoding) -> Result<Result<Text, Malformed>> {
     file.rewind()?;
     let (mut decoder, mut out) = (encoding.new_decoder_with_bom_removal(), tempfile::tempfile()?);
     let (mut bytes, mut text) = (vec![0; BLOCK], String::with_capacity(3 * BLOCK + 16));
     let (mut line, mut was_ascii, mut after_return, mut ends_line) = (1, true, false, true);
+    let mut garbled_line = None;
     loop {
         let read = file.read(&mut bytes)?;
         text.clear();
@@ -94,6 +102,10 @@ fn decode(mut file: &File, encoding: &'static Encoding) -> Result<Result<File, M
         if plain.contains('\r') {
             plain = plain.replace("\r\n", "\n").replace('\r', "\n");
         }
+        if encoding == WINDOWS_1252 && garbled_line.is_none() && !plain.is_ascii() {
+            garbled_line =
+                (line..).zip(plain.lines()).find(|(_, text)| is_garbled(text)).map(|(line, _)| line);
+        }
         line += plain.bytes().filter(|byte| *byte == b'\n').count() as u64;
         was_ascii &= plain.is_ascii();
         ends_line = plain.bytes().last().map_or(ends_line, |last| last == b'\n');
@@ -103,7 +115,7 @@ fn decode(mut file: &File, encoding: &'static Encoding) -> Result<Result<File, M
         out.write_all(plain.as_bytes())?;
         if read == 0 {
             out.write_all(if ends_line { b"" } else { b"\n" })?;
-            return Ok(Ok(out));
+            return Ok(Ok(Text { file: out, encoding: encoding.name(), garbled_line }));
         }
     }
 }

@@ -126,10 +126,10 @@ pub(super) fn read(kind: UploadKind, file: File, options: &str, limit: ByteLimit
             let (table, report) = mortality::read(file, &serde_json::from_str(options)?, limit)?;
             (Upload::Mortality(Arc::new(table)), report.warnings)
         }
-        _ => (
-            Upload::Factors(Arc::new(factors::read(file, &serde_json::from_str(options)?, limit)?.0)),
-            Vec::new(),
-        ),
+        _ => {
+            let (table, report) = factors::read(file, &serde_json::from_str(options)?, limit)?;
+            (Upload::Factors(Arc::new(table)), report.warnings)
+        }
     };
     Ok(Table { upload, warnings })
 }

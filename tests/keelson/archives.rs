@@ -1,26 +1,13 @@
 //! Signed archives, and `keelson verify`.
 
-use std::io::{Cursor, Read};
-
 use ed25519_dalek::{Signer, SigningKey};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::inforce::CLEAN;
-use crate::support::{Folder, Process, Service, assert_has, example, example_with, gzip, zip};
+use crate::support::{Folder, Process, Service, assert_has, example, example_with, gzip, unzip, zip};
 
 type Files = Vec<(String, Vec<u8>)>;
-
-fn unzip(archive: &[u8]) -> Files {
-    let mut archive = zip::ZipArchive::new(Cursor::new(archive)).unwrap();
-    let count = archive.len();
-    let read = |at| {
-        let (mut file, mut bytes) = (archive.by_index(at).unwrap(), Vec::new());
-        file.read_to_end(&mut bytes).unwrap();
-        (file.name().unwrap().into_owned(), bytes)
-    };
-    (0..count).map(read).collect()
-}
 
 fn file<'a>(files: &'a mut Files, name: &str) -> &'a mut Vec<u8> {
     &mut files.iter_mut().find(|(own, _)| own == name).unwrap().1

@@ -101,3 +101,13 @@ fn a_bad_key_a_duplicate_and_a_short_row_are_refused_with_their_lines() {
     );
     assert!(service.items("/v1/factor-tables?limit=9").is_empty());
 }
+
+#[test]
+fn a_damaged_first_row_does_not_pass_for_a_title() {
+    let service = Service::start("");
+    let id = service.upload("/v1/factor-tables", official().replacen('1', "l", 1));
+    assert_has(
+        warning(&service.value(&published_on(json!({"upload": id}))), "row_not_read").unwrap(),
+        "Line 1",
+    );
+}

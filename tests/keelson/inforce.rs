@@ -51,6 +51,7 @@ fn texts() -> Vec<(&'static str, String)> {
         ("titles", format!("In-force extract\nAs of,2026-12-31,product\n\n{CLEAN}")),
         ("blank rows", format!(",,,\n{header}\n\n,,,,,,,\n{rows}  \n,,,,,,,\n\x1a")),
         ("repeated header", CLEAN.replace("Café", &format!("{header}\nCafé"))),
+        ("an empty first column", CLEAN.lines().map(|line| format!(",{line}\n")).collect()),
         ("trailing commas", CLEAN.replace('\n', ",\n")),
         ("dollars", CLEAN.replace("1234.5", "\"$1,234.50\"").replace("100000", "\"$100,000\"")),
         (
@@ -209,4 +210,16 @@ fn what_the_file_does_not_settle_is_asked_not_guessed() {
     let two = workbook(&[("November", &CLEAN.replace("1100", "1")), ("December", CLEAN)], |_| {});
     assert_has(service.post("/v1/inforce", &two).json(422), "`November` and `December`");
     assert_eq!(service.post("/v1/inforce?sheet=December", &two).json(201)["funds"]["mix"], 22100.0);
+}
+
+#[test]
+fn text_that_may_not_be_windows_1252_gets_a_warning() {
+    let service = Service::start("");
+    let (before, after) = CLEAN.split_once("Café").unwrap();
+    // Cyrillic in Windows-1251, and UTF-8 after a stray byte.
+    for id in [&b"\xcc\xe5\xe4"[..], b"\xe9 Caf\xc3\xa9"] {
+        let upload =
+            service.post("/v1/inforce", [before.as_bytes(), id, after.as_bytes()].concat()).json(201);
+        assert_has(warning(&upload, "assumed_encoding").unwrap(), "line 3");
+    }
 }

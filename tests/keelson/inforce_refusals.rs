@@ -81,6 +81,19 @@ fn skipped_rows_are_set_aside_and_every_result_says_so() {
 }
 
 #[test]
+fn a_contract_above_the_header_is_a_bad_row_and_no_title() {
+    let service = Service::start("");
+    let lines: Vec<_> = CLEAN.lines().collect();
+    let sorted = ["Extract", lines[1], lines[0], lines[2]].join("\n");
+    assert_has(
+        service.post("/v1/inforce", &sorted).json(422),
+        "line 2: is a contract above the header, which is on line 3",
+    );
+    let upload = service.post("/v1/inforce?on_error=skip", &sorted).json(201);
+    assert_eq!(json!([upload["rows"], upload["contracts"], upload["set_aside"]]), json!([2, 1, 1]));
+}
+
+#[test]
 fn a_contract_that_the_job_cannot_value_is_found_by_its_line() {
     let service = Service::start("");
     let id = service.upload("/v1/inforce", format!("Title\n\n{}", CLEAN.replace("GMAB", "GMIB")));

@@ -2,9 +2,9 @@
 
 use super::InforceOptions;
 use super::columns::Columns;
-use super::json;
+use super::{json, row};
 use crate::error::{Error, Result};
-use crate::formats::cell::{Cell, filled};
+use crate::formats::cell::{Cell, cell_at, filled};
 use crate::formats::table::{Layout, Table};
 use crate::formats::text::Text;
 use crate::formats::unpack::Content;
@@ -30,6 +30,8 @@ pub(super) enum Source {
 pub(super) struct Records {
     pub(super) source: Source,
     pub(super) columns: Columns,
+    /// The columns that have no header and, so far, no cell.
+    pub(super) empty: Vec<usize>,
 }
 
 impl Records {
@@ -37,7 +39,9 @@ impl Records {
         let mut columns = Columns::new(options.columns.as_deref())?;
         let content = match content.unwrapped()? {
             Content::Text(text) => match json::Form::of(&text)? {
-                Some(form) => return Ok(Self { source: Source::Json(text, form), columns }),
+                Some(form) => {
+                    return Ok(Self { source: Source::Json(text, form), columns, empty: Vec::new() });
+                }
                 None => Content::Text(text),
             },
             other => other,
@@ -52,7 +56,8 @@ impl Records {
         }
         table.start.cells.iter().for_each(|header| columns.add(header));
         columns.check(table.start.line)?;
-        Ok(Self { source: Source::Table(table), columns })
+        let empty = (0..columns.all.len()).filter(|at| columns.all[*at].header.is_empty()).collect();
+        Ok(Self { source: Source::Table(table), columns, empty })
     }
 
     /// JSON adds to the columns as it meets them, so they are all known only after one pass.
@@ -62,7 +67,16 @@ impl Records {
             Source::Table(table) => table,
         };
         let (header, is_sheet) = (table.start.cells.clone(), matches!(table.layout, Layout::Sheet(..)));
-        table.rows(table.start.line + 1, |line, cells| {
+        let header_line = table.start.line;
+        table.rows(0, |line, cells| {
+            if line <= header_line {
+                // A sort can move the header down, and the rows above it are then no titles.
+                let is_contract = line < header_line && row::is_contract(&self.columns, cells);
+                let flaw = Some(format!("is a contract above the header, which is on line {header_line}"));
+                let record = Record { line, cells, flaw, rest: String::new() };
+                return if is_contract { visit(&self.columns, &record) } else { Ok(()) };
+            }
+            self.empty.retain(|at| cell_at(cells, *at).is_blank());
             // Files joined end to end repeat their header.
             if filled(cells).iter().map(Cell::text).eq(header.iter().map(String::as_str)) {
                 return Ok(());

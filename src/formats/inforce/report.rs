@@ -99,9 +99,10 @@ pub(super) struct ReadAs {
 
 impl InforceReport {
     pub(super) fn new(records: &Records) -> Self {
-        let mut read_as = ReadAs::default();
+        let (mut read_as, mut garbled_line) = (ReadAs::default(), None);
         match &records.source {
             Source::Json(text, form) => {
+                garbled_line = text.garbled_line;
                 (read_as.format, read_as.encoding) =
                     (if *form == Form::Lines { "jsonl" } else { "json" }, Some(text.encoding));
             }
@@ -109,6 +110,7 @@ impl InforceReport {
                 (read_as.header_line, read_as.title_rows) = (Some(table.start.line), table.start.title_rows);
                 match &table.layout {
                     Layout::Delimited(text, delimiter) => {
+                        garbled_line = text.garbled_line;
                         (read_as.format, read_as.encoding) = ("csv", Some(text.encoding));
                         read_as.delimiter = Some(char::from(*delimiter).into());
                     }
@@ -119,7 +121,9 @@ impl InforceReport {
                 }
             }
         }
-        let unknown = (1..).zip(&records.columns.all).filter(|(_, column)| column.field == Field::Unknown);
+        let unknown = (1..)
+            .zip(&records.columns.all)
+            .filter(|(at, column)| column.field == Field::Unknown && !records.empty.contains(&(at - 1)));
         let warning = |(at, column): (usize, &super::columns::Column)| match column.header.as_str() {
             "" => Warning::new(
                 "unknown_column",
@@ -130,7 +134,11 @@ impl InforceReport {
                 format!("The in-force's column `{header:.80}` is not read{}.", advice(header)),
             ),
         };
-        Self { read_as, warnings: unknown.map(warning).collect(), ..Self::default() }
+        let garbled = garbled_line.map(|line| {
+            let detail = format!("The in-force is not UTF-8, so it is read as Windows-1252, but line {line} looks like another encoding. Ids and names may be garbled; save it as UTF-8.");
+            Warning::new("assumed_encoding", detail)
+        });
+        Self { read_as, warnings: unknown.map(warning).chain(garbled).collect(), ..Self::default() }
     }
 
     pub(super) fn add(&mut self, contract: &Contract) -> Result<()> {

@@ -89,6 +89,14 @@ fn set(contract: &mut Contract, field: &Field, cell: &Cell, habits: &Habits) -> 
     Ok(())
 }
 
+/// Whether a row has a sex and a date of issue where a contract has them.
+pub(super) fn is_contract(columns: &Columns, cells: &[Cell]) -> bool {
+    let of =
+        |field| columns.all.iter().zip(cells).find(|(column, _)| column.field == field).map(|(_, cell)| cell);
+    of(Field::Sex).is_some_and(|cell| sex(cell).is_ok())
+        && of(Field::IssueDate).is_some_and(|cell| date::read(cell).is_ok())
+}
+
 fn name(cell: &Cell) -> Result<String, &'static str> {
     const ROUNDED: &str =
         "is a number that a spreadsheet has rounded; format the column as text and export it again";

@@ -1,7 +1,7 @@
 //! The files in a zip.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use zip::ZipArchive;
 
@@ -26,7 +26,7 @@ pub(crate) struct Zip {
 impl Zip {
     pub(crate) fn of(file: File, limit: ByteLimit) -> Result<Self> {
         let packed = file.metadata()?.len();
-        let archive = ZipArchive::new(file).map_err(damaged)?;
+        let mut archive = ZipArchive::new(file.try_clone()?).map_err(damaged)?;
         if archive.len() > MOST_ZIP_ENTRIES {
             let count = archive.len();
             return Err(Error::TooLarge(format!(
@@ -36,6 +36,7 @@ impl Zip {
         if archive.has_duplicate_names() {
             return Err(Error::refused("the zip holds two files of the same name"));
         }
+        check_names(&mut archive, &file)?;
         let stated = archive.decompressed_size().map_or(0, |bytes| bytes.try_into().unwrap_or(u64::MAX));
         limit.check_unpacked(stated, packed)?;
         let names = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).replace('\\', "/"));
@@ -92,4 +93,28 @@ impl Zip {
         self.copy(at, self.limit, &mut file)?;
         Text::of(file)
     }
+}
+
+/// No checksum covers a name, but a zip gives each twice: before the file, and in its directory.
+fn check_names(archive: &mut ZipArchive<File>, file: &File) -> Result<()> {
+    for at in 0..archive.len() {
+        let entry = archive.by_index_raw(at).map_err(damaged)?;
+        let own = name_at(file, entry.header_start(), 26, 30).map_err(damaged)?;
+        let listed = name_at(file, entry.central_header_start(), 28, 46).map_err(damaged)?;
+        // Old programs write the two in different code pages.
+        if own != listed && (own.is_ascii() || listed.is_ascii()) {
+            return Err(damaged(format!("`{own:.200}` is listed as `{listed:.200}`")));
+        }
+    }
+    Ok(())
+}
+
+/// The name in the record at `start`, which has the name's length and the name at these offsets.
+fn name_at(mut file: &File, start: u64, length_at: usize, name_at: usize) -> io::Result<String> {
+    let mut head = vec![0; name_at];
+    file.seek(SeekFrom::Start(start))?;
+    file.read_exact(&mut head)?;
+    let mut name = vec![0; u16::from_le_bytes([head[length_at], head[length_at + 1]]).into()];
+    file.read_exact(&mut name)?;
+    Ok(String::from_utf8_lossy(&name).replace('\\', "/"))
 }

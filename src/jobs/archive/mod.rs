@@ -2,6 +2,8 @@
 
 mod agreement;
 mod key;
+#[cfg(test)]
+mod properties;
 mod sources;
 pub(crate) mod verify;
 mod write;

@@ -3,6 +3,8 @@
 mod client;
 mod database;
 mod files;
+#[path = "../../../src/formats/properties/packing.rs"]
+mod packing;
 mod process;
 
 use std::time::{Duration, Instant};
@@ -11,7 +13,8 @@ use serde_json::{Value, json};
 
 pub(crate) use client::Client;
 pub(crate) use database::Database;
-pub(crate) use files::{gzip, utf16, workbook, zip};
+pub(crate) use files::workbook;
+pub(crate) use packing::{gzip, unzip, utf16, zip};
 pub(crate) use process::{Folder, Process, Service, keelson};
 
 pub(crate) fn example(name: &str) -> Value {

@@ -1,0 +1,121 @@
+use std::sync::LazyLock;
+
+use keelson_engine::ScenarioTable;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use serde_json::{Value, json};
+
+use super::damage::damage;
+use super::packing::zip;
+use super::saved::{Rows, csv, header, table_form};
+use super::{LIMIT, accepted, cases, file};
+use crate::error::Result;
+use crate::formats::scenarios;
+
+const GOES_HEADER: &str = "Scen,TIME,US Treasury 1 Year Yield - Coupon,US Treasury 10 Year Yield - Coupon,Large Cap Price,Large Cap Income";
+const INCOME: f64 = 1.0 / 512.0;
+
+/// For each scenario and each month from zero: the two yields, and the return. All are in 1/1024ths, so sums are exact.
+#[derive(Debug)]
+struct Set(Vec<Vec<[f64; 3]>>);
+
+fn set() -> impl Strategy<Value = Set> {
+    let month = prop::array::uniform3((-100..=100).prop_map(|parts| f64::from(parts) / 1024.0));
+    (1..=2usize).prop_flat_map(move |years| vec(vec(month.clone(), years * 12 + 1), 1..4)).prop_map(Set)
+}
+
+impl Set {
+    fn series(&self, at: usize) -> Vec<Vec<f64>> {
+        let figure = |(month, own): (usize, &[f64; 3])| match (at, month) {
+            (2, 0) => 1.0,
+            (2, _) => 1.0 + own[at],
+            _ => own[at],
+        };
+        self.0.iter().map(|months| months.iter().enumerate().map(figure).collect()).collect()
+    }
+
+    fn academy(&self) -> [(&'static str, Rows); 3] {
+        let rows =
+            |at| self.series(at).into_iter().map(|row| row.into_iter().map(Value::from).collect()).collect();
+        [("UST_1y.csv", rows(0)), ("UST_10y.csv", rows(1)), ("US.csv", rows(2))]
+    }
+
+    fn goes(&self) -> Rows {
+        let rows = (1..).zip(&self.0).flat_map(|(scenario, months)| {
+            (0..).zip(months).map(move |(month, [short, long, gain])| {
+                vec![
+                    json!(scenario),
+                    json!(month),
+                    json!(short),
+                    json!(long),
+                    json!(gain - INCOME),
+                    json!(INCOME),
+                ]
+            })
+        });
+        [header(GOES_HEADER)].into_iter().chain(rows).collect()
+    }
+
+    /// A table shows its figures only as text for debugging.
+    fn expected(&self) -> String {
+        let mut table = ScenarioTable::new(self.0.len(), self.0[0].len() - 1).unwrap();
+        table.add_yields("UST_1y", self.series(0).concat()).unwrap();
+        table.add_yields("UST_10y", self.series(1).concat()).unwrap();
+        table.add_factors("US", self.series(2).iter().flat_map(|row| &row[1..]).copied().collect()).unwrap();
+        format!("{table:?}")
+    }
+}
+
+fn read(bytes: &[u8]) -> Result<ScenarioTable> {
+    Ok(scenarios::read(file(bytes), LIMIT)?.0)
+}
+
+static SET: LazyLock<Set> = LazyLock::new(|| Set(vec![vec![[0.03125, 0.0625, 0.015625]; 13]; 3]));
+static ACADEMY: LazyLock<Vec<u8>> =
+    LazyLock::new(|| zip(&SET.academy().map(|(name, rows)| (name, csv(&rows)))));
+
+proptest! {
+    #![proptest_config(cases(48))]
+
+    #[test]
+    fn academy_files_are_read_back(set in set(), form in table_form()) {
+        let files = set.academy().map(|(name, rows)| (name, form.text.encode(&form.delimited(&rows))));
+        prop_assert_eq!(format!("{:?}", read(&zip(&files))?), set.expected());
+    }
+
+    #[test]
+    fn a_goes_file_is_read_back(set in set(), form in table_form()) {
+        prop_assert_eq!(format!("{:?}", read(&form.save(&set.goes()))?), set.expected());
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(300))]
+
+    #[test]
+    fn a_damaged_academy_file_loses_no_scenario(which in 0..3usize, is_alone: bool, damage in damage()) {
+        let mut files = SET.academy().map(|(name, rows)| (name, csv(&rows).into_bytes()));
+        files[which].1 = damage.to(&files[which].1);
+        // Only the other files can show that one was cut between two lines.
+        let sent = if is_alone && !damage.is_cut() { &files[which..=which] } else { &files };
+        if let Some(table) = accepted(read(&zip(sent))) {
+            prop_assert_eq!((table.count(), table.years()), (3, 1));
+        }
+    }
+
+    #[test]
+    fn a_damaged_goes_file_loses_no_scenario(damage in damage()) {
+        let bytes = damage.to(csv(&SET.goes()));
+        if let Some(table) = accepted(read(&bytes)) {
+            let rows = if damage.is_cut() { String::from_utf8(bytes)?.lines().count() - 1 } else { 39 };
+            prop_assert_eq!((table.count() * 13, table.years()), (rows, 1));
+        }
+    }
+
+    #[test]
+    fn a_damaged_zip_is_refused_or_unharmed(damage in damage()) {
+        if let Some(table) = accepted(read(&damage.to(&*ACADEMY))) {
+            prop_assert_eq!(format!("{table:?}"), SET.expected());
+        }
+    }
+}
