@@ -1,5 +1,6 @@
 //! The inputs that differ between two jobs.
 
+use keelson_engine::Job;
 use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
@@ -28,12 +29,7 @@ pub(super) fn differences(
 ) {
     if let (Some(Value::Object(from)), Some(Value::Object(to))) = (from, to) {
         for name in from.keys().chain(to.keys().filter(|name| !from.contains_key(*name))) {
-            differences(
-                &format!("{pointer}/{}", name.replace('~', "~0").replace('/', "~1")),
-                from.get(name),
-                to.get(name),
-                found,
-            );
+            differences(&Job::pointer(pointer, name), from.get(name), to.get(name), found);
         }
     } else if from != to && found.len() < MOST_INPUTS {
         let show = |value: Option<&Value>| value.map(|value| format!("{:.200}", value.to_string()));

@@ -75,6 +75,13 @@ impl Draft {
     }
 }
 
+impl Job {
+    /// The JSON pointer of the field `name` under `parent`, as a [`Fault`] writes it.
+    pub fn pointer(parent: &str, name: &str) -> String {
+        child(parent, name)
+    }
+}
+
 impl Contract {
     /// Reads one contract from JSON. Each fault's pointer starts at the contract.
     pub fn from_json(text: &str) -> Result<Self, Faults> {
