@@ -5,6 +5,7 @@ use std::io::{BufReader, Seek};
 
 use calamine::{DataRef, Reader, SheetType, Xlsx};
 use chrono::NaiveDate;
+use keelson_engine::Fault;
 
 use super::cell::{Cell, filled};
 use super::table::{Visit, check_size};
@@ -65,7 +66,13 @@ impl Sheets {
             if !cell.is_blank() {
                 check_size(line, column + 1)?;
                 cells.resize(cells.len().max(column + 1), Cell::BLANK);
-                cells[column] = cell;
+                if !std::mem::replace(&mut cells[column], cell).is_blank() {
+                    return Err(Fault::on_line(
+                        line,
+                        "the sheet gives this row twice; the workbook is damaged",
+                    )
+                    .into());
+                }
             }
         }
     }

@@ -5,7 +5,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use serde_json::{Value, json};
 
 use crate::inforce::{CLEAN, on_inforce};
-use crate::support::{Folder, Service, assert_has, example, gzip, warning};
+use crate::support::{Folder, Service, assert_has, example, gzip, unzip, warning, workbook, zip};
 
 const BAD_ROWS: &str = "
 B-1,ROP,X,2021-02-30,1961-04-02,n/a,1,
@@ -109,7 +109,11 @@ fn a_short_or_damaged_file_stores_nothing() {
     let service = Service::start("");
     let packed = gzip(CLEAN);
     let open_quote = CLEAN.replace('\n', ",note\n").replace("21000,note", "21000,\"see");
+    let mut row_twice = unzip(&workbook(&[("Block", CLEAN)], |_| {}));
+    let (_, sheet) = row_twice.iter_mut().find(|(name, _)| name.ends_with("sheet1.xml")).unwrap();
+    *sheet = String::from_utf8_lossy(sheet).replace("3\"", "2\"").into_bytes();
     for (query, file, cause) in [
+        ("", &zip(&row_twice)[..], "line 2: the sheet gives this row twice"),
         ("expected_count=3", CLEAN.as_bytes(), "has 2 rows"),
         ("expected_total=92110", CLEAN.as_bytes(), "add up to 92100.50"),
         ("", &packed[..packed.len() - 9], "cut off"),
