@@ -21,7 +21,7 @@ use anyhow::Context;
 
 use self::comparison::Comparison;
 use self::runner::Runner;
-use super::run::Machine;
+use super::machine::Machine;
 use crate::error::Result;
 
 type Part = fn(&Runner) -> Result<Vec<Comparison>>;

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Context;
 use serde_json::{Value, json};
 
-use crate::cli::run::Machine;
+use crate::cli::machine::Machine;
 use crate::error::Result;
 use crate::formats::unpack::ByteLimit;
 use crate::jobs::local::LocalJob;
