@@ -146,9 +146,10 @@ fn along_a_path_the_put_has_its_closed_form_at_each_year() {
             assert_within(&row[name], figure(&then, name), 1e-7);
         }
     }
+    // Black and Scholes give 38.9, 48.3, 43.6, 56.9 and 74.7 for each that lasts.
     assert_eq!(
         (&result["summary"]["greatest_at_years"], &result["summary"]["least_at_years"]),
-        (&json!(4), &json!(2))
+        (&json!(4), &json!(0))
     );
 }
 

@@ -73,7 +73,8 @@ fn hull_white_reprices_bonds_puts_and_swaptions() {
     let result = value(hull_white(json!({"count": 100000, "years": 12, "antithetic": true})));
     let rows = result["exhibits"]["market_tests"].as_array().unwrap();
     assert!(rows.len() == 15 && rows.iter().all(|row| row["passes"] == true), "{rows:#?}");
-    assert_within(&test(&result, "bond", 10)["closed_form"], 0.56992, 1e-5);
+    // Bootstrapped by hand. The paper has 0.56992, from quotes that it prints rounded.
+    assert_within(&test(&result, "bond", 10)["closed_form"], 0.569903, 1e-6);
 
     // The continuous model's variance of the log forward price, from any textbook. Monthly steps differ a little.
     let (a, sigma, years) = (0.05, 0.015, 10.0);

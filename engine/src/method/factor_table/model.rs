@@ -59,6 +59,7 @@ pub(super) fn policy<'a>(
         terms,
         sex: Sex::Male,
         issue_date: Default::default(),
+        is_new: false,
         issue_year: 0,
         issue_age,
         table_age: issue_age,
