@@ -1,6 +1,12 @@
 //! `exp`, `ln`, `sin` and `cos` from `+ - * /` alone. They have no branches, so a loop over them vectorises.
+//!
+//! Each step of a series must wait for the last, so the forms that work many numbers side by side are faster.
+//! They give the same bits.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E, PI};
+use std::hint::black_box;
+
+use super::{LANES, Lanes};
 
 /// ln 2 in two parts. The first has few enough bits that a whole multiple of it is exact.
 const LN_2_HIGH: f64 = 0.693_145_751_953_125;
@@ -8,58 +14,154 @@ const LN_2_LOW: f64 = 1.428_606_820_309_417_3e-6;
 /// Adding this rounds to a whole number, and leaves that number in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-const INVERSE_FACTORIALS: [f64; 22] = {
-    let (mut inverses, mut factorial, mut n) = ([1.0; 22], 1.0, 1);
-    while n < 22 {
+const EXP_SERIES: [f64; 14] = inverse_factorials(13, 1);
+const SIN_SERIES: [f64; 11] = inverse_factorials(21, 2);
+const COS_SERIES: [f64; 11] = inverse_factorials(20, 2);
+/// 2/21, 2/19, and so on.
+const LN_SERIES: [f64; 11] = {
+    let (mut series, mut at) = ([0.0; 11], 0);
+    while at < 11 {
+        series[at] = 2.0 / (21 - 2 * at) as f64;
+        at += 1;
+    }
+    series
+};
+
+/// `1/n!`, for `n` from `highest` down by `step`.
+const fn inverse_factorials<const N: usize>(highest: usize, step: usize) -> [f64; N] {
+    let (mut inverses, mut factorial, mut n) = ([1.0; N], 1.0, 1);
+    while n <= highest {
         factorial *= n as f64;
-        inverses[n] = 1.0 / factorial;
+        if (highest - n).is_multiple_of(step) {
+            inverses[(highest - n) / step] = 1.0 / factorial;
+        }
         n += 1;
     }
     inverses
-};
+}
 
 /// `e^x`, for `x` held within ±700.
 #[inline(always)]
 pub(crate) fn exp(x: f64) -> f64 {
-    let x = x.clamp(-700.0, 700.0);
-    let rounded = x * LOG2_E + ROUNDER;
-    let doublings = rounded - ROUNDER;
-    let rest = (x - doublings * LN_2_HIGH) - doublings * LN_2_LOW;
-    let mut series = INVERSE_FACTORIALS[13];
-    for n in (0..13).rev() {
-        series = series * rest + INVERSE_FACTORIALS[n];
-    }
-    series * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
+    exp_each([x])[0]
 }
 
 /// The natural logarithm of a positive, normal number.
 #[inline(always)]
 pub(crate) fn ln(x: f64) -> f64 {
-    // Splits x into a power of two and a mantissa between the square roots of 1/2 and 2.
-    let shifted = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let doublings = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52)) - (ROUNDER + 1023.0);
-    let mantissa = f64::from_bits((shifted & ((1 << 52) - 1)).wrapping_add(FRAC_1_SQRT_2.to_bits()));
-    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    let square = ratio * ratio;
-    let mut series = 2.0 / 21.0;
-    for odd in [19.0, 17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
-        series = series * square + 2.0 / odd;
-    }
-    doublings * LN_2_HIGH + (series * ratio + doublings * LN_2_LOW)
+    ln_each([x])[0]
 }
 
-/// The sine and cosine of `turn` whole circles, for `turn` within ±1/2.
+/// Replaces every number by its [`exp`]. `series` has an even length, as whole years do.
 #[inline(always)]
-pub(crate) fn sin_cos_of_turn(turn: f64) -> (f64, f64) {
-    let half_angle = turn * PI;
-    let square = -half_angle * half_angle;
-    let (mut sin, mut cos) = (INVERSE_FACTORIALS[21], INVERSE_FACTORIALS[20]);
-    for n in [18, 16, 14, 12, 10, 8, 6, 4, 2, 0] {
-        sin = sin * square + INVERSE_FACTORIALS[n + 1];
-        cos = cos * square + INVERSE_FACTORIALS[n];
+pub(crate) fn exp_all(series: &mut [Lanes]) {
+    for pair in pairs(series) {
+        split(exp_each(joined(pair)), pair);
     }
-    sin *= half_angle;
-    (2.0 * sin * cos, 1.0 - 2.0 * sin * sin)
+}
+
+/// Likewise for [`ln`].
+#[inline(always)]
+pub(crate) fn ln_all(series: &mut [Lanes]) {
+    for pair in pairs(series) {
+        split(ln_each(joined(pair)), pair);
+    }
+}
+
+/// Replaces each of `turns` by its sine, and sets its cosine. They are whole circles, within ±1/2.
+#[inline(always)]
+pub(crate) fn sin_cos_all(turns: &mut [Lanes], cosines: &mut [Lanes]) {
+    for (turns, cosines) in pairs(turns).iter_mut().zip(pairs(cosines)) {
+        let (sin, cos) = sin_cos_each(joined(turns));
+        split(sin, turns);
+        split(cos, cosines);
+    }
+}
+
+#[inline(always)]
+fn pairs(series: &mut [Lanes]) -> &mut [[Lanes; 2]] {
+    let (pairs, []) = series.as_chunks_mut() else { panic!("a series has an odd length") };
+    pairs
+}
+
+#[inline(always)]
+fn joined([first, second]: &[Lanes; 2]) -> [f64; 2 * LANES] {
+    let mut both = [0.0; 2 * LANES];
+    for lane in 0..LANES {
+        (both[lane], both[LANES + lane]) = (first[lane], second[lane]);
+    }
+    both
+}
+
+#[inline(always)]
+fn split(both: [f64; 2 * LANES], [first, second]: &mut [Lanes; 2]) {
+    for lane in 0..LANES {
+        (first[lane], second[lane]) = (both[lane], both[LANES + lane]);
+    }
+}
+
+/// Horner's rule, from the coefficient of the highest power.
+#[inline(always)]
+fn polynomial<const N: usize>(coefficients: &[f64], x: &[f64; N]) -> [f64; N] {
+    // If it could see how many there are, the compiler would finish one number before starting on the next.
+    let coefficients = if N > 1 { black_box(coefficients) } else { coefficients };
+    let mut series = [coefficients[0]; N];
+    for coefficient in &coefficients[1..] {
+        for at in 0..N {
+            series[at] = series[at] * x[at] + coefficient;
+        }
+    }
+    series
+}
+
+#[inline(always)]
+pub(crate) fn exp_each<const N: usize>(x: [f64; N]) -> [f64; N] {
+    let (mut rest, mut power_of_two) = ([0.0; N], [0.0; N]);
+    for at in 0..N {
+        let x = x[at].clamp(-700.0, 700.0);
+        let rounded = x * LOG2_E + ROUNDER;
+        let doublings = rounded - ROUNDER;
+        rest[at] = (x - doublings * LN_2_HIGH) - doublings * LN_2_LOW;
+        power_of_two[at] = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
+    }
+    let mut series = polynomial(&EXP_SERIES, &rest);
+    for at in 0..N {
+        series[at] *= power_of_two[at];
+    }
+    series
+}
+
+#[inline(always)]
+fn ln_each<const N: usize>(x: [f64; N]) -> [f64; N] {
+    let (mut doublings, mut ratio, mut square) = ([0.0; N], [0.0; N], [0.0; N]);
+    for at in 0..N {
+        // Splits x into a power of two and a mantissa between the square roots of 1/2 and 2.
+        let shifted = x[at].to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+        doublings[at] = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52)) - (ROUNDER + 1023.0);
+        let mantissa = f64::from_bits((shifted & ((1 << 52) - 1)).wrapping_add(FRAC_1_SQRT_2.to_bits()));
+        ratio[at] = (mantissa - 1.0) / (mantissa + 1.0);
+        square[at] = ratio[at] * ratio[at];
+    }
+    let mut series = polynomial(&LN_SERIES, &square);
+    for at in 0..N {
+        series[at] = doublings[at] * LN_2_HIGH + (series[at] * ratio[at] + doublings[at] * LN_2_LOW);
+    }
+    series
+}
+
+#[inline(always)]
+fn sin_cos_each<const N: usize>(turn: [f64; N]) -> ([f64; N], [f64; N]) {
+    let (mut half_angle, mut square) = ([0.0; N], [0.0; N]);
+    for at in 0..N {
+        half_angle[at] = turn[at] * PI;
+        square[at] = -half_angle[at] * half_angle[at];
+    }
+    let (mut sin, mut cos) = (polynomial(&SIN_SERIES, &square), polynomial(&COS_SERIES, &square));
+    for at in 0..N {
+        let half_sin = sin[at] * half_angle[at];
+        (sin[at], cos[at]) = (2.0 * half_sin * cos[at], 1.0 - 2.0 * half_sin * half_sin);
+    }
+    (sin, cos)
 }
 
 #[cfg(test)]
@@ -75,7 +177,7 @@ mod tests {
                 let y = libm::exp(x);
                 assert!((ln(y) - libm::log(y)).abs() <= 1e-15 * x.abs(), "ln {y}");
             }
-            let (sin, cos) = sin_cos_of_turn(unit);
+            let ([sin], [cos]) = sin_cos_each([unit]);
             assert!((sin - libm::sin(2.0 * PI * unit)).abs() < 2e-15, "sin {unit}");
             assert!((cos - libm::cos(2.0 * PI * unit)).abs() < 2e-15, "cos {unit}");
         }

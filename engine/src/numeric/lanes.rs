@@ -23,7 +23,7 @@ macro_rules! each_vector {
 pub(crate) use each_vector;
 
 /// A number for each scenario of a tile, in memory.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(64))]
 pub(crate) struct Lanes(pub(crate) [f64; LANES]);
 
@@ -107,6 +107,11 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub(crate) fn at_most(self, ceiling: f64) -> Self {
         self.min(Self::splat(self.simd(), ceiling))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_all_above(self, floor: f64) -> bool {
+        self.0.simd_gt(f64x8::splat(self.simd(), floor)).all_true()
     }
 
     /// `then` in the lanes that are above zero, and `otherwise` in the rest.

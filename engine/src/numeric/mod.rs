@@ -6,7 +6,7 @@ mod matrix;
 mod moments;
 mod normal;
 
-pub(crate) use elementary::{exp, ln, sin_cos_of_turn};
+pub(crate) use elementary::{exp, exp_all, exp_each, ln, ln_all, sin_cos_all};
 pub(crate) use lanes::{LANES, Lanes, VECTORS, Vector, each_vector};
 pub(crate) use matrix::cholesky;
 pub(crate) use moments::Moments;

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use super::account::Account;
-use super::kernel::Ledger;
+use super::ledger::Ledger;
 use crate::contract::Policy;
 use crate::mortality::WOOLHOUSE;
 use crate::numeric::{Lanes, each_vector};
@@ -23,24 +23,31 @@ impl Exercise<'_> {
     pub(super) fn apply<S: Simd>(
         &self,
         simd: S,
-        account: &Account,
+        account: &mut Account,
         month: usize,
-        in_force: &mut Lanes,
         ledger: &mut impl Ledger<S>,
     ) {
         let rule = self.policy.terms.annuitization.expect("the survey required it");
         let (mut discount, mut annuity) = (self.interest.vectors(simd), Lanes::all(1.0).vectors(simd));
         each_vector!(at => discount[at] = 1.0 / (discount[at] + (1.0 + rule.spread)));
-        for lives in self.policy.survival().years_from(self.anniversary).rev() {
-            each_vector!(at => annuity[at] = annuity[at] * (discount[at] * lives) + 1.0);
+        // Two years at a time, since each step must wait for the last.
+        let (mut years, mut twice) = (self.policy.survival().years_from(self.anniversary).rev(), discount);
+        each_vector!(at => twice[at] = discount[at] * discount[at]);
+        while let Some(later) = years.next() {
+            match years.next() {
+                Some(lives) => {
+                    each_vector!(at => annuity[at] = annuity[at] * (twice[at] * (lives * later)) + (discount[at] * lives + 1.0))
+                }
+                None => each_vector!(at => annuity[at] = annuity[at] * (discount[at] * later) + 1.0),
+            }
         }
         let [base, ceiling] = if self.matures { [1.0; 2] } else { [rule.base, rule.ceiling] };
         each_vector!(at => {
-            let (value, count) = (account.value.get(simd, at), in_force.get(simd, at));
+            let (value, count) = (account.value.get(simd, at), account.in_force.get(simd, at));
             let gain = (account.living.guarantee(simd, at) * self.rate * (annuity[at] - WOOLHOUSE) - value).at_least(0.0);
             let share = gain.if_positive((gain * rule.slope / value.at_least(f64::MIN_POSITIVE) + base).at_most(ceiling), gain);
             ledger.living_claim(month, at, count * share * gain);
-            in_force.set(at, count - count * share)
+            account.in_force.set(at, count - count * share)
         });
     }
 }

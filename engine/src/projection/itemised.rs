@@ -1,13 +1,15 @@
 //! A block's totals, with what reinsurance and the living benefit's own reserves need besides. It is slower.
 
+use std::ops::Range;
+
 use fearless_simd::{Simd, dispatch};
 
-use super::kernel::{Charges, Flows, Kernel, Ledger};
-use super::ledger::{BlockTotals, Summed};
+use super::ledger::{Charges, Flows, Ledger, Page};
 use super::market::Tile;
+use super::totals::{BlockTotals, add_all};
 use crate::contract::{Cession, Policy};
 use crate::cpu::Cpu;
-use crate::numeric::{Lanes, Vector, each_vector};
+use crate::numeric::{Lanes, Vector};
 
 /// Each series is by month.
 pub(crate) struct Itemised {
@@ -17,85 +19,88 @@ pub(crate) struct Itemised {
     /// Before any yearly cap.
     pub(crate) ceded_claims: Vec<Lanes>,
     pub(crate) ceded_premium: Vec<Lanes>,
+    /// That of the contract in hand.
+    cession: Cession,
 }
 
 impl Itemised {
     pub(crate) fn of(policies: &[Policy], tile: &Tile, cpu: Cpu) -> Self {
-        let [living_charges, living_claims, ceded_claims, ceded_premium] =
-            [(); 4].map(|()| vec![Lanes::ZERO; tile.months()]);
+        let by_month = || vec![Lanes::ZERO; tile.months()];
         let mut items = Self {
             totals: BlockTotals::new(tile),
-            living_charges,
-            living_claims,
-            ceded_claims,
-            ceded_premium,
+            living_charges: by_month(),
+            living_claims: by_month(),
+            ceded_claims: by_month(),
+            ceded_premium: by_month(),
+            cession: Cession::default(),
         };
-        dispatch!(cpu.level, simd => items.add(simd, policies, tile));
+        let prepare = |items: &mut Self, policy: &Policy| items.cession = policy.terms.cession;
+        items.totals.in_force =
+            dispatch!(cpu.level, simd => add_all(simd, policies, tile, &mut items, prepare));
         items
     }
-
-    #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, policies: &[Policy], tile: &Tile) {
-        let Self {
-            totals: BlockTotals { net_cash_flow, account_value, surrender_charge, in_force },
-            living_charges,
-            living_claims,
-            ceded_claims,
-            ceded_premium,
-        } = self;
-        let summed = Summed { net_cash_flow, account_value, surrender_charge };
-        let (mut kernel, mut ledger) = (
-            Kernel::default(),
-            Items {
-                summed,
-                living_charges,
-                living_claims,
-                ceded_claims,
-                ceded_premium,
-                cession: Cession::default(),
-            },
-        );
-        for policy in policies {
-            ledger.cession = policy.terms.cession;
-            let left = kernel.project(simd, policy, tile, &mut ledger);
-            each_vector!(at => in_force.add(at, left.get(simd, at)));
-        }
-    }
 }
 
-struct Items<'a> {
-    summed: Summed<'a>,
-    living_charges: &'a mut [Lanes],
-    living_claims: &'a mut [Lanes],
-    ceded_claims: &'a mut [Lanes],
-    ceded_premium: &'a mut [Lanes],
-    cession: Cession,
-}
-
-impl<S: Simd> Ledger<S> for Items<'_> {
+impl<S: Simd> Ledger<S> for Itemised {
     const READS_NET: bool = true;
     const CHARGES: Charges = Charges::Living;
 
     #[inline(always)]
-    fn month(&mut self, month: usize, at: usize, flows: Flows<S>) {
-        self.living_charges[month].add(at, flows.rider_charges);
-        self.ceded_claims[month].add(
+    fn page(&mut self, simd: S, months: Range<usize>, at: usize) -> impl Page<S> {
+        ItemisedPage {
+            living_charges: &mut self.living_charges[months.clone()],
+            living_claims: &mut self.living_claims[months.clone()],
+            ceded_claims: &mut self.ceded_claims[months.clone()],
+            ceded_premium: &mut self.ceded_premium[months.clone()],
+            totals: self.totals.page(simd, months, at),
+            cession: self.cession,
             at,
-            (flows.death_claims * self.cession.death_share).min(flows.deaths * self.cession.death_cap),
-        );
-        self.ceded_premium[month].add(at, flows.account_value * (self.cession.premium_rate / 12.0));
-        self.summed.month(month, at, flows);
+        }
     }
 
     #[inline(always)]
     fn living_claim(&mut self, month: usize, at: usize, claim: Vector<S>) {
         self.living_claims[month].add(at, claim);
         self.ceded_claims[month].add(at, claim * self.cession.living_share);
-        self.summed.living_claim(month, at, claim);
+        self.totals.living_claim(month, at, claim);
     }
 
     #[inline(always)]
-    fn year_end(&mut self, year: usize, at: usize, account_value: Vector<S>, surrender_charge: Vector<S>) {
-        self.summed.year_end(year, at, account_value, surrender_charge);
+    fn account_value(&mut self, year: usize, at: usize, total: Vector<S>) {
+        self.totals.account_value(year, at, total);
+    }
+
+    #[inline(always)]
+    fn surrender_charge(&mut self, year: usize, at: usize, total: Vector<S>) {
+        self.totals.surrender_charge(year, at, total);
+    }
+}
+
+struct ItemisedPage<'a, P> {
+    totals: P,
+    living_charges: &'a mut [Lanes],
+    living_claims: &'a mut [Lanes],
+    ceded_claims: &'a mut [Lanes],
+    ceded_premium: &'a mut [Lanes],
+    cession: Cession,
+    at: usize,
+}
+
+impl<S: Simd, P: Page<S>> Page<S> for ItemisedPage<'_, P> {
+    #[inline(always)]
+    fn enter(&mut self, month: usize, flows: Flows<S>) {
+        let (at, cession, in_force) = (self.at, self.cession, flows.in_force);
+        self.living_charges[month].add(at, in_force * flows.rider_charges);
+        self.ceded_premium[month].add(at, in_force * flows.value * (cession.premium_rate / 12.0));
+        if let Some(claim) = flows.death_claim {
+            let most = flows.death_rate * cession.death_cap;
+            self.ceded_claims[month].add(at, in_force * (claim * cession.death_share).at_most(most));
+        }
+        if let Some(claim) = flows.living_claim {
+            let claim = in_force * claim;
+            self.living_claims[month].add(at, claim);
+            self.ceded_claims[month].add(at, claim * cession.living_share);
+        }
+        self.totals.enter(month, flows);
     }
 }

@@ -1,140 +1,59 @@
-//! The two common ways in which methods keep the kernel's figures: summed over contracts, or discounted for each.
+//! Where the kernel's figures go.
 
-use fearless_simd::{Simd, dispatch};
+use std::ops::Range;
 
-use super::kernel::{Charges, Flows, Kernel, Ledger};
-use super::market::Tile;
-use crate::contract::Policy;
-use crate::cpu::Cpu;
-use crate::numeric::{Lanes, Vector, each_vector};
+use fearless_simd::Simd;
 
-/// A block's totals on one tile.
-pub(crate) struct BlockTotals {
-    /// By month.
-    pub(crate) net_cash_flow: Vec<Lanes>,
-    /// By year, at its end.
-    pub(crate) account_value: Vec<Lanes>,
-    pub(crate) surrender_charge: Vec<Lanes>,
-    /// At the end of the scenarios.
-    pub(crate) in_force: Lanes,
+use crate::numeric::Vector;
+
+/// A month's cash flows, for each contract that starts it.
+#[derive(Clone, Copy)]
+pub(super) struct Flows<S: Simd> {
+    /// The number that start it.
+    pub(super) in_force: Vector<S>,
+    /// The account value at its end.
+    pub(super) value: Vector<S>,
+    /// Everything in, less expenses.
+    pub(super) income: Vector<S>,
+    pub(super) rider_charges: Vector<S>,
+    pub(super) death_rate: f64,
+    pub(super) death_claim: Option<Vector<S>>,
+    pub(super) living_claim: Option<Vector<S>>,
 }
 
-impl BlockTotals {
-    pub(super) fn new(tile: &Tile) -> Self {
-        let by_year = vec![Lanes::ZERO; tile.months() / 12];
-        Self {
-            net_cash_flow: vec![Lanes::ZERO; tile.months()],
-            account_value: by_year.clone(),
-            surrender_charge: by_year,
-            in_force: Lanes::ZERO,
-        }
-    }
+/// What a ledger wants in [`Flows::rider_charges`].
+#[derive(PartialEq)]
+pub(super) enum Charges {
+    Unread,
+    Both,
+    Living,
+}
 
-    pub(crate) fn of(policies: &[Policy], tile: &Tile, cpu: Cpu) -> Self {
-        let mut totals = Self::new(tile);
-        dispatch!(cpu.level, simd => totals.add(simd, policies, tile));
-        totals
-    }
+/// `at` is the vector's number in the tile. What no ledger reads is not worked out.
+pub(super) trait Ledger<S: Simd> {
+    /// Whether it reads [`Flows::income`] and the years' ends.
+    const READS_NET: bool;
+    const CHARGES: Charges;
+
+    fn page(&mut self, simd: S, months: Range<usize>, at: usize) -> impl Page<S>;
+
+    /// A claim that falls outside the monthly flows, for all the contracts in force.
+    fn living_claim(&mut self, month: usize, at: usize, claim: Vector<S>);
+
+    /// The total in force at the end of projection year `year`, from 0.
+    #[inline(always)]
+    fn account_value(&mut self, _year: usize, _at: usize, _total: Vector<S>) {}
+
+    /// Likewise. It is not called for a year that has none.
+    #[inline(always)]
+    fn surrender_charge(&mut self, _year: usize, _at: usize, _total: Vector<S>) {}
+}
+
+/// A ledger, open at a few months of one vector. It is small enough for the monthly loop to hold in registers.
+pub(super) trait Page<S: Simd>: Sized {
+    /// `month` counts from the page's first.
+    fn enter(&mut self, month: usize, flows: Flows<S>);
 
     #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, policies: &[Policy], tile: &Tile) {
-        let Self { net_cash_flow, account_value, surrender_charge, in_force } = self;
-        let (mut kernel, mut ledger) =
-            (Kernel::default(), Summed { net_cash_flow, account_value, surrender_charge });
-        for policy in policies {
-            let left = kernel.project(simd, policy, tile, &mut ledger);
-            each_vector!(at => in_force.add(at, left.get(simd, at)));
-        }
-    }
-}
-
-pub(super) struct Summed<'a> {
-    pub(super) net_cash_flow: &'a mut [Lanes],
-    pub(super) account_value: &'a mut [Lanes],
-    pub(super) surrender_charge: &'a mut [Lanes],
-}
-
-impl<S: Simd> Ledger<S> for Summed<'_> {
-    const READS_NET: bool = true;
-    const CHARGES: Charges = Charges::Unread;
-
-    #[inline(always)]
-    fn month(&mut self, month: usize, at: usize, flows: Flows<S>) {
-        self.net_cash_flow[month].add(at, flows.net);
-    }
-
-    #[inline(always)]
-    fn living_claim(&mut self, month: usize, at: usize, claim: Vector<S>) {
-        self.net_cash_flow[month].add(at, 0.0 - claim);
-    }
-
-    #[inline(always)]
-    fn year_end(&mut self, year: usize, at: usize, account_value: Vector<S>, surrender_charge: Vector<S>) {
-        self.account_value[year].add(at, account_value);
-        self.surrender_charge[year].add(at, surrender_charge);
-    }
-}
-
-/// One contract's present values on one tile.
-pub(crate) struct PresentValues {
-    pub(crate) living_claims: Lanes,
-    pub(crate) death_claims: Lanes,
-    pub(crate) rider_charges: Lanes,
-    /// The number in force at the end of the scenarios.
-    pub(crate) in_force: Lanes,
-}
-
-impl PresentValues {
-    /// Hands `keep` each policy's position and values. `discount` is the value now of 1 at each month's end.
-    pub(crate) fn of_each(
-        policies: &[Policy],
-        tile: &Tile,
-        discount: &[Lanes],
-        cpu: Cpu,
-        keep: &mut dyn FnMut(usize, &Self),
-    ) {
-        dispatch!(cpu.level, simd => discount_each(simd, policies, tile, discount, keep));
-    }
-}
-
-#[inline(always)]
-fn discount_each<S: Simd>(
-    simd: S,
-    policies: &[Policy],
-    tile: &Tile,
-    discount: &[Lanes],
-    keep: &mut dyn FnMut(usize, &PresentValues),
-) {
-    let mut kernel = Kernel::default();
-    for (position, policy) in policies.iter().enumerate() {
-        let [living_claims, death_claims, rider_charges, in_force] = [Lanes::ZERO; 4];
-        let mut ledger = Discounted {
-            discount,
-            sums: PresentValues { living_claims, death_claims, rider_charges, in_force },
-        };
-        ledger.sums.in_force = kernel.project(simd, policy, tile, &mut ledger);
-        keep(position, &ledger.sums);
-    }
-}
-
-struct Discounted<'a> {
-    discount: &'a [Lanes],
-    sums: PresentValues,
-}
-
-impl<S: Simd> Ledger<S> for Discounted<'_> {
-    const READS_NET: bool = false;
-    const CHARGES: Charges = Charges::Both;
-
-    #[inline(always)]
-    fn month(&mut self, month: usize, at: usize, flows: Flows<S>) {
-        let discount = self.discount[month].get(flows.net.simd(), at);
-        self.sums.death_claims.add(at, flows.death_claims * discount);
-        self.sums.rider_charges.add(at, flows.rider_charges * discount);
-    }
-
-    #[inline(always)]
-    fn living_claim(&mut self, month: usize, at: usize, claim: Vector<S>) {
-        self.sums.living_claims.add(at, claim * self.discount[month].get(claim.simd(), at));
-    }
+    fn close(self) {}
 }

@@ -169,7 +169,22 @@ impl Market {
 
     /// The first `years` of the scenarios from number `first`, for the funds `held`.
     pub(crate) fn tile(&self, first: usize, years: usize, held: &[bool], cpu: Cpu) -> Tile {
-        let paths = self.scenarios.paths(first, years, &[ONE_YEAR, TEN_YEAR], cpu);
+        self.tile_of(&|_| true, first, years, held, cpu)
+    }
+
+    /// The same, but an index that no fund held follows may be left empty, unless its position is `wanted`.
+    pub(crate) fn tile_of(
+        &self,
+        wanted: &dyn Fn(usize) -> bool,
+        first: usize,
+        years: usize,
+        held: &[bool],
+        cpu: Cpu,
+    ) -> Tile {
+        let follows = |fund: &Result<Tracking, String>, at| matches!(fund, Ok(Tracking::Variable { weights, .. }) if weights.iter().any(|(index, _)| *index == at));
+        let wanted =
+            |at| wanted(at) || self.funds.iter().zip(held).any(|(fund, held)| *held && follows(fund, at));
+        let paths = self.scenarios.paths_of(&wanted, first, years, &[ONE_YEAR, TEN_YEAR], cpu);
         let growth = |(fund, held): (&Result<Tracking, String>, &bool)| match fund {
             Ok(Tracking::Fixed(growth)) => Growth::Fixed(*growth),
             Ok(Tracking::Variable { weights, fee }) if *held => {

@@ -2,6 +2,7 @@
 //! scenario at a time, and can show its working.
 
 mod account;
+mod balances;
 mod decrements;
 mod exercise;
 mod itemised;
@@ -12,16 +13,21 @@ mod months;
 mod path;
 mod policy_year;
 mod portfolio;
+mod present_values;
 mod priced;
+mod shape;
+mod stage;
+mod totals;
 mod trace;
 mod twin;
 mod universal_life;
 
 pub(crate) use itemised::Itemised;
-pub(crate) use ledger::{BlockTotals, PresentValues};
 pub(crate) use market::{Market, Tile, Tracking};
 pub(crate) use path::{Path, follow};
+pub(crate) use present_values::PresentValues;
 pub(crate) use priced::{CurveShift, Priced};
+pub(crate) use totals::BlockTotals;
 pub use trace::Trace;
 pub(crate) use trace::TraceMonth;
 

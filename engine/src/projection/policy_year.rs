@@ -1,165 +1,118 @@
-//! What is the same for a contract on every scenario: throughout, and in one policy year.
+//! What is the same for a contract on every scenario in one policy year. Rates are monthly.
 
-use crate::contract::{
-    ChargeOn, EarningsBenefit, Guarantee, Living, Policy, SurrenderBasis, WithdrawalAdjustment,
-};
+use std::ops::Range;
+
+use super::decrements::Persistency;
+use super::stage::{Rules, Stage};
+use crate::contract::Policy;
 use crate::mortality::Survival;
 
-/// What is the same for a contract throughout. Rates are monthly.
-pub(super) struct Rules {
-    pub(super) me_charge: f64,
-    pub(super) fee: f64,
-    pub(super) revenue_sharing: f64,
-    pub(super) asset_expense: f64,
-    pub(super) withdrawal_rate: f64,
-    pub(super) excess_withdrawal_rate: f64,
-    pub(super) pro_rata: bool,
-    pub(super) settle_exhausted: bool,
-    pub(super) earnings_benefit: Option<EarningsBenefit>,
-    pub(super) charge_on_premium: bool,
-    pub(super) free_fraction: f64,
-}
-
-impl Rules {
-    #[inline(always)]
-    pub(super) fn of(policy: &Policy) -> Self {
-        let (terms, product) = (policy.terms, &policy.terms.product);
-        let has_withdrawal_benefit = matches!(policy.living, Some(Living::Withdrawals { .. }));
-        Self {
-            me_charge: product.me_charge / 12.0,
-            fee: product.annual_fee / 12.0,
-            revenue_sharing: terms.revenue_sharing / 12.0,
-            asset_expense: terms.expenses.unwrap_or_default().asset_rate / 12.0,
-            withdrawal_rate: if has_withdrawal_benefit { 0.0 } else { terms.withdrawal_rate / 12.0 },
-            excess_withdrawal_rate: terms.excess_withdrawal_rate / 12.0,
-            pro_rata: product.withdrawal_adjustment == WithdrawalAdjustment::ProRata,
-            settle_exhausted: terms.settle_exhausted,
-            earnings_benefit: product.earnings_benefit,
-            charge_on_premium: product.surrender_charge.on == SurrenderBasis::Premium,
-            free_fraction: product.surrender_charge.free_fraction,
-        }
-    }
-}
-
-/// Rates are monthly.
+/// It is moved on from year to year in place, since most of it seldom changes.
 pub(super) struct PolicyYear {
+    pub(super) rules: Rules,
+    pub(super) stage: Stage,
+    /// From 0 at issue.
+    pub(super) number: u32,
+    /// Those that are projected, counted from the valuation date.
+    pub(super) months: Range<usize>,
+    /// The month that its anniversary comes before.
+    pub(super) anniversary: usize,
     pub(super) death_rate: f64,
-    pub(super) lapse: LapseRule,
-    pub(super) surrender_charge_rate: f64,
-    pub(super) death: RiderYear,
-    pub(super) living: RiderYear,
-    pub(super) has_withdrawal_benefit: bool,
-    /// Its yearly payout as a share of its guarantee.
-    pub(super) payout_rate: f64,
-    pub(super) in_payment: bool,
-    /// What the anniversary at the year's end brings.
-    pub(super) ends_waiting: bool,
-    pub(super) ends_withdrawals: bool,
-    pub(super) purchase_rate: Option<f64>,
+    pub(super) persistency: Persistency,
+    pub(super) surrender_charge_rate: Option<f64>,
+    /// By month: the share that withdrawals have left of an account that is never empty.
+    pub(super) kept: [f64; 12],
+    /// By month: the expense for one contract.
+    pub(super) expenses: [f64; 12],
+    pub(super) payments: Payments,
 }
 
-/// All false and zero where there is no such rider.
-#[derive(Clone, Copy, Default)]
-pub(super) struct RiderYear {
-    pub(super) in_force: bool,
-    pub(super) rollup: Option<f64>,
-    pub(super) cap_multiple: Option<f64>,
-    pub(super) ratchets: bool,
-    pub(super) charge_on_account: f64,
-    pub(super) charge_on_guarantee: f64,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum LapseRule {
-    Level(f64),
-    /// `intercept - slope x worth / account value`, held between the limits. The base rate is multiplied in.
-    Dynamic {
-        intercept: f64,
-        slope: f64,
-        floor: f64,
-        ceiling: f64,
-    },
+/// A withdrawal benefit's terms for each month of a policy year, for 1 of guarantee.
+#[derive(Default)]
+pub(super) struct Payments {
+    pub(super) due: [f64; 12],
+    /// The value of all that is still to come. It has the month after the last too.
+    pub(super) worth: [f64; 13],
+    /// That worth times [`Persistency::slope`].
+    pub(super) lapse_slope: [f64; 12],
 }
 
 impl PolicyYear {
-    #[inline(always)]
-    pub(super) fn of(policy: &Policy, survival: &Survival, year: u32) -> Self {
-        let living = policy.living.as_ref().filter(|living| year < living.last_anniversary());
-        let has_withdrawal_benefit = matches!(living, Some(Living::Withdrawals { .. }));
-        let rate = policy.terms.monthly_lapse_rate(year);
-        let lapse = match policy.terms.dynamic_lapse {
-            Some(rule) if living.is_some() || policy.death.is_some() => LapseRule::Dynamic {
-                intercept: rate * (1.0 + rule.slope * rule.threshold),
-                slope: rate * rule.slope,
-                floor: (rate * rule.floor).min(1.0),
-                ceiling: (rate * rule.ceiling).min(1.0),
-            },
-            _ => LapseRule::Level(rate),
-        };
+    /// The year of the valuation date, in a projection of `end` months. It needs [`Self::set_rates`].
+    pub(super) fn first(policy: &Policy, end: usize) -> Self {
+        let (rules, number, anniversary) =
+            (Rules::of(policy), policy.duration / 12, 12 - policy.duration as usize % 12);
+        let mut share = 1.0;
         Self {
-            death_rate: survival.monthly_death_rate(year),
-            lapse,
-            surrender_charge_rate: policy.terms.product.surrender_charge.rate(year),
-            death: RiderYear::of(policy.death.as_ref(), year),
-            living: RiderYear::of(living.map(Living::guarantee), year),
-            has_withdrawal_benefit,
-            ends_withdrawals: has_withdrawal_benefit
-                && living.is_some_and(|living| year + 1 == living.last_anniversary()),
-            purchase_rate: living.and_then(|living| living.purchase_rate(policy.issue_age, year + 1)),
-            payout_rate: living.map_or(0.0, |living| living.payout_rate(policy.issue_age, year)),
-            in_payment: matches!(living, Some(Living::Withdrawals { first_year, .. }) if year >= *first_year),
-            ends_waiting: matches!(living, Some(Living::Gmab { waiting_years, .. }) if year + 1 == *waiting_years),
+            stage: Stage::of(policy, &rules, number),
+            number,
+            months: 0..anniversary.min(end),
+            anniversary,
+            death_rate: 0.0,
+            persistency: Persistency::default(),
+            surrender_charge_rate: None,
+            kept: std::array::from_fn(|_| {
+                share *= rules.withdrawal.leaves;
+                share
+            }),
+            expenses: [policy.terms.expenses.unwrap_or_default().per_contract / 12.0; 12],
+            payments: Payments::default(),
+            rules,
         }
     }
-}
 
-impl RiderYear {
+    /// Moves on a year, which then needs [`Self::set_rates`]. Returns whether it starts a stage.
     #[inline(always)]
-    fn of(guarantee: Option<&Guarantee>, year: u32) -> Self {
-        let Some(guarantee) = guarantee else { return Self::default() };
-        let charge = |on| if guarantee.charge_on == on { guarantee.charge * (1.0 / 12.0) } else { 0.0 };
-        Self {
-            in_force: true,
-            rollup: (year < guarantee.rollup_until).then_some(guarantee.monthly_growth),
-            cap_multiple: guarantee.cap_multiple,
-            ratchets: year < guarantee.ratchet_until,
-            charge_on_account: charge(ChargeOn::AccountValue),
-            charge_on_guarantee: charge(ChargeOn::Guarantee),
+    pub(super) fn advance(&mut self, policy: &Policy, end: usize) -> bool {
+        // Prices rise once in each year of the projection, which may be part way through the policy's.
+        let inflation = 1.0 + policy.terms.expenses.unwrap_or_default().inflation;
+        match self.months.start {
+            0 => self.expenses[12 - self.anniversary..].iter_mut().for_each(|expense| *expense *= inflation),
+            _ => self.expenses = self.expenses.map(|expense| expense * inflation),
+        }
+        self.months = self.anniversary..(self.anniversary + 12).min(end);
+        (self.number, self.anniversary) = (self.number + 1, self.anniversary + 12);
+        let starts_stage = self.number == self.stage.until;
+        if starts_stage {
+            self.stage = Stage::of(policy, &self.rules, self.number);
+        }
+        starts_stage
+    }
+
+    #[inline(always)]
+    pub(super) fn set_rates(&mut self, policy: &Policy, survival: &Survival) {
+        let (terms, year) = (policy.terms, self.number);
+        self.death_rate = survival.monthly_death_rate(year);
+        self.persistency =
+            Persistency::of(self.death_rate, terms.monthly_lapse_rate(year), self.stage.dynamic_lapse);
+        self.surrender_charge_rate =
+            Some(terms.product.surrender_charge.rate(year)).filter(|rate| *rate > 0.0);
+        if self.stage.has_withdrawal_benefit {
+            self.set_payments(policy, survival);
         }
     }
-}
 
-/// A withdrawal benefit's terms for each month of a policy year, and for the month after.
-#[derive(Default)]
-pub(super) struct Payments {
-    /// The share of the yearly payout that falls due.
-    pub(super) due: [f64; 16],
-    /// The value of all that is still to come, for a payout of 1 a year.
-    pub(super) annuity: [f64; 16],
-}
-
-impl Payments {
-    /// For `months` months from month `k` since issue.
     #[inline(always)]
-    pub(super) fn set(
-        &mut self,
-        policy: &Policy,
-        survival: &Survival,
-        year: &PolicyYear,
-        k: usize,
-        months: usize,
-    ) {
-        let Some(left) = policy.living.as_ref().and_then(|living| living.payments_left(k as u32)) else {
-            self.due = [1.0 / 12.0; 16];
-            return self.annuity[..=months].copy_from_slice(&survival.annuity[k..=k + months]);
-        };
-        if !year.in_payment {
-            return self.annuity.fill(survival.annuity_certain(left));
+    fn set_payments(&mut self, policy: &Policy, survival: &Survival) {
+        let Some(living) = &policy.living else { return };
+        let Payments { due, worth, lapse_slope } = &mut self.payments;
+        let (since_issue, months) = (policy.duration as usize + self.months.start, self.months.len());
+        let rate = living.payout_rate(policy.issue_age, self.number);
+        match living.payments_left(since_issue as u32) {
+            None => {
+                let annuity =
+                    survival.annuity[since_issue..].first_chunk::<13>().expect("it runs past the oldest age");
+                (*due, *worth) = ([rate / 12.0; 12], annuity.map(|annuity| rate * annuity));
+            }
+            Some(left) if !self.stage.in_payment => *worth = [rate * survival.annuity_certain(left); 13],
+            Some(left) => {
+                *due = std::array::from_fn(|month| (left - month as f64).clamp(0.0, 1.0) * (rate / 12.0));
+                worth[months] = rate * survival.annuity_certain((left - months as f64).max(0.0));
+                for month in (0..months).rev() {
+                    worth[month] = due[month] + survival.annuity_discount * worth[month + 1];
+                }
+            }
         }
-        self.annuity[months] = survival.annuity_certain((left - months as f64).max(0.0));
-        for month in (0..months).rev() {
-            self.due[month] = (left - month as f64).clamp(0.0, 1.0) / 12.0;
-            self.annuity[month] = self.due[month] + survival.annuity_discount * self.annuity[month + 1];
-        }
+        *lapse_slope = std::array::from_fn(|month| worth[month] * self.persistency.slope);
     }
 }

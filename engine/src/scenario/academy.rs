@@ -10,10 +10,12 @@ use super::treasury::{Curve, Opening, PAPER_MEAN_REVERSION, TERMS, Term};
 use super::{ONE_YEAR, Paths, Sample, ScenarioSet, effective};
 use crate::fault::{Faults, child, unknown};
 use crate::job::bounds::InterestRate;
-use crate::numeric::{LANES, Lanes, cholesky, exp, ln};
+use crate::numeric::{LANES, Lanes, cholesky, exp_all, ln};
 use crate::warning::Warnings;
 
 const INDICES: [&str; 9] = ["US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP", "FIXED", "BALANCED"];
+/// FIXED is ITGVT and LTCORP, and BALANCED is US and FIXED: by position, with their weights.
+const BLENDS: [(usize, [(usize, f64); 2]); 2] = [(7, [(5, 0.65), (6, 0.35)]), (8, [(0, 0.6), (7, 0.4)])];
 
 /// A stochastic log volatility model.
 struct Equity {
@@ -142,79 +144,101 @@ impl Academy {
     }
 }
 
+/// The draws of one month: those of the funds, then those of the curve.
+const MONTHLY: usize = CORRELATIONS.len() + Curve::DRAWS;
+
 impl Model {
+    /// An index that `paths` has no room for is not worked out, unless a blend needs it.
     #[inline(always)]
     pub(super) fn fill(&self, first: usize, paths: &mut Paths) {
-        const MONTHLY: usize = CORRELATIONS.len() + Curve::DRAWS;
-        let mut draws = Draws::new(self.seed, first, MONTHLY);
-        let mut curve = Curve::new(&self.opening);
+        let mut needed: [bool; INDICES.len()] = std::array::from_fn(|at| !paths.indices[at].is_empty());
+        for (blend, parts) in BLENDS.into_iter().rev() {
+            parts.into_iter().for_each(|(part, _)| needed[part] |= needed[blend]);
+        }
+        let (mut draws, mut curve) = (Draws::new(self.seed, first, MONTHLY), Curve::new(&self.opening));
         let mut log_volatilities = EQUITIES.map(|equity| Lanes::all(ln(equity.opening)));
         let log_levels = EQUITIES.map(|equity| (ln(equity.target), equity.limits.map(ln)));
-        for year in 0..paths.short_rate.len() / 12 {
-            for (month, draws) in (year * 12..).zip(draws.next_year().chunks_exact(MONTHLY)) {
-                let mut factors = [Lanes::ZERO; INDICES.len()];
-                for (at, equity) in EQUITIES.iter().enumerate() {
-                    let volatility_shock = correlated(&self.shock_weights[2 * at], draws);
-                    let return_shock = correlated(&self.shock_weights[2 * at + 1], draws);
-                    factors[at] = equity.step(
-                        &mut log_volatilities[at],
-                        log_levels[at],
-                        volatility_shock,
-                        return_shock,
-                    );
-                }
+        let mut factors = [[Lanes::ZERO; 12]; INDICES.len()];
+        for start in (0..paths.short_rate.len()).step_by(12) {
+            let draws = draws.next_year().as_chunks().0.try_into().expect("a year has twelve months");
+            for (at, equity) in EQUITIES.iter().enumerate().filter(|(at, _)| needed[*at]) {
+                let weights = &self.shock_weights[2 * at..];
+                equity.year(&mut log_volatilities[at], log_levels[at], weights, draws, &mut factors[at]);
+            }
 
-                let one_year = curve.yields(self.terms[ONE_YEAR]);
+            let volatilities = curve.next_volatilities(draws);
+            for (month, draws) in draws.iter().enumerate() {
+                let mut short_rate = curve.yields(self.terms[ONE_YEAR]);
+                for lane in 0..LANES {
+                    short_rate[lane] = effective(short_rate[lane]);
+                }
+                paths.short_rate[start + month] = short_rate;
                 for (term, yields) in &mut paths.yields {
-                    yields[month] = curve.yields(self.terms[*term]);
+                    yields[start + month] = curve.yields(self.terms[*term]);
                 }
                 let mut before = [Lanes::ZERO; 3];
-                for (before, term) in before.iter_mut().zip(self.bond_terms) {
-                    *before = curve.yields(term);
+                for at in (0..3).filter(|at| needed[4 + at]) {
+                    before[at] = curve.yields(self.bond_terms[at]);
                 }
-                curve.step(&draws[CORRELATIONS.len()..]);
-                for (at, fund) in BOND_FUNDS.iter().enumerate() {
+                curve.step(draws[CORRELATIONS.len()], draws[CORRELATIONS.len() + 1], volatilities[month]);
+                for (at, fund) in BOND_FUNDS.iter().enumerate().filter(|(at, _)| needed[4 + at]) {
                     let shock = correlated(&self.shock_weights[8 + at], draws);
-                    factors[4 + at] = fund.factor(before[at], curve.yields(self.bond_terms[at]), shock);
+                    factors[4 + at][month] =
+                        fund.factor(before[at], curve.yields(self.bond_terms[at]), shock);
                 }
+            }
 
-                let [us, .., government, corporate, fixed, balanced] = &mut factors;
-                let mut short_rate = Lanes::ZERO;
-                for lane in 0..LANES {
-                    fixed[lane] = 0.65 * government[lane] + 0.35 * corporate[lane];
-                    balanced[lane] = 0.6 * us[lane] + 0.4 * fixed[lane];
-                    short_rate[lane] = effective(one_year[lane]);
+            for (blend, [(first, first_weight), (second, second_weight)]) in BLENDS {
+                for month in (0..12).filter(|_| needed[blend]) {
+                    let (mut factor, second) = (factors[first][month], factors[second][month]);
+                    for lane in 0..LANES {
+                        factor[lane] = first_weight * factor[lane] + second_weight * second[lane];
+                    }
+                    factors[blend][month] = factor;
                 }
-                paths.short_rate[month] = short_rate;
-                for (index, factor) in paths.indices.iter_mut().zip(&factors) {
-                    index[month] = *factor;
-                }
+            }
+            for (index, factors) in
+                paths.indices.iter_mut().zip(&factors).filter(|(index, _)| !index.is_empty())
+            {
+                index[start..start + 12].copy_from_slice(factors);
             }
         }
     }
 }
 
 impl Equity {
+    /// `weights` begins with those of its volatility's shock and its return's.
     #[inline(always)]
-    fn step(
+    fn year(
         &self,
         log_volatility: &mut Lanes,
         (log_target, [least, most_expected, most]): (f64, [f64; 3]),
-        volatility_shock: Lanes,
-        return_shock: Lanes,
-    ) -> Lanes {
-        let mut factor = Lanes::ZERO;
-        for lane in 0..LANES {
-            let expected = ((1.0 - self.reversion) * log_volatility[lane] + self.reversion * log_target)
-                .min(most_expected);
-            log_volatility[lane] =
-                (expected + self.volatility_of_volatility * volatility_shock[lane]).max(least).min(most);
-            let volatility = exp(log_volatility[lane]);
-            let drift = 0.055 + (self.drift[0] + self.drift[1] * volatility) * volatility;
-            factor[lane] =
-                exp(drift * (1.0 / 12.0) + volatility * return_shock[lane] * (1.0f64 / 12.0).sqrt());
+        weights: &[Vec<f64>],
+        draws: &[[Lanes; MONTHLY]; 12],
+        factors: &mut [Lanes; 12],
+    ) {
+        let (mut volatilities, mut latest) = ([Lanes::ZERO; 12], *log_volatility);
+        for (volatility, draws) in volatilities.iter_mut().zip(draws) {
+            let shock = correlated(&weights[0], draws);
+            for lane in 0..LANES {
+                let expected =
+                    ((1.0 - self.reversion) * latest[lane] + self.reversion * log_target).min(most_expected);
+                latest[lane] = (expected + self.volatility_of_volatility * shock[lane]).max(least).min(most);
+            }
+            *volatility = latest;
         }
-        factor
+        *log_volatility = latest;
+        exp_all(&mut volatilities);
+        for ((factor, volatility), draws) in factors.iter_mut().zip(&volatilities).zip(draws) {
+            let mut log_return = correlated(&weights[1], draws);
+            for lane in 0..LANES {
+                let drift = 0.055 + (self.drift[0] + self.drift[1] * volatility[lane]) * volatility[lane];
+                log_return[lane] =
+                    drift * (1.0 / 12.0) + volatility[lane] * log_return[lane] * (1.0f64 / 12.0).sqrt();
+            }
+            *factor = log_return;
+        }
+        exp_all(factors);
     }
 }
 

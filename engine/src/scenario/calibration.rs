@@ -153,6 +153,11 @@ impl Calibration {
         self.measures.len()
     }
 
+    /// Whether it measures the index at this position.
+    pub(crate) fn reads(&self, index: usize) -> bool {
+        self.measures.iter().any(|(series, _)| *series == Series::Index(index))
+    }
+
     /// Those of one lane.
     pub(crate) fn measure<'a>(
         &'a self,

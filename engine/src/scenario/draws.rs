@@ -1,12 +1,10 @@
 //! Standard normal draws. Each scenario has its own stream, so it is the same in a set of any size.
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
-
-use crate::numeric::{LANES, Lanes, ln, sin_cos_of_turn};
+use super::streams::Streams;
+use crate::numeric::{LANES, Lanes, ln_all, sin_cos_all};
 
 pub(super) struct Draws {
-    streams: [ChaCha8Rng; LANES],
+    streams: Streams,
     year: Vec<Lanes>,
 }
 
@@ -18,30 +16,28 @@ impl Draws {
 
     /// With the stream of each lane given by `number`.
     pub(super) fn of_streams(seed: u64, number: impl Fn(usize) -> usize, monthly: usize) -> Self {
-        let mut key = [0; 32];
-        key[..8].copy_from_slice(&seed.to_le_bytes());
-        let streams = std::array::from_fn(|lane| {
-            let mut stream = ChaCha8Rng::from_seed(key);
-            stream.set_stream(number(lane) as u64);
-            stream
-        });
+        let streams = Streams::new(seed, std::array::from_fn(|lane| number(lane) as u64));
         Self { streams, year: vec![Lanes::ZERO; monthly * 12] }
     }
 
     /// The next year's draws, month after month, by the Box-Muller transform.
     #[inline(always)]
     pub(super) fn next_year(&mut self) -> &[Lanes] {
-        for (lane, stream) in self.streams.iter_mut().enumerate() {
-            for draw in &mut self.year {
-                draw[lane] = f64::from(stream.next_u32());
+        let [mut logs, mut sines, mut cosines] = [[Lanes::ZERO; 6]; 3];
+        for draws in self.year.as_chunks_mut::<12>().0 {
+            for at in 0..12 {
+                let (series, shift) = if at % 2 == 0 { (&mut logs, 0.0) } else { (&mut sines, -0.5) };
+                series[at / 2] = self.streams.next_uniform(shift);
             }
-        }
-        const WORD: f64 = 1.0 / (1u64 << 32) as f64;
-        for [first, second] in self.year.as_chunks_mut().0 {
-            for lane in 0..LANES {
-                let radius = (-2.0 * ln((first[lane] + 0.5) * WORD)).sqrt();
-                let (sin, cos) = sin_cos_of_turn((second[lane] + 0.5) * WORD - 0.5);
-                (first[lane], second[lane]) = (radius * cos, radius * sin);
+            ln_all(&mut logs);
+            sin_cos_all(&mut sines, &mut cosines);
+            for (at, [first, second]) in draws.as_chunks_mut().0.iter_mut().enumerate() {
+                let (mut radius, mut sin, mut cos) = (logs[at], sines[at], cosines[at]);
+                for lane in 0..LANES {
+                    radius[lane] = (-2.0 * radius[lane]).sqrt();
+                    (cos[lane], sin[lane]) = (radius[lane] * cos[lane], radius[lane] * sin[lane]);
+                }
+                (*first, *second) = (cos, sin);
             }
         }
         &self.year

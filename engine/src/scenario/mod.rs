@@ -10,6 +10,7 @@ mod indices;
 mod instruments;
 mod lognormal;
 mod regime;
+mod streams;
 mod swaption;
 mod table;
 mod treasury;
@@ -29,7 +30,7 @@ pub(crate) use treasury::TERMS;
 use crate::cpu::Cpu;
 use crate::fault::Faults;
 use crate::job::{Job, Stored, Upload, UploadKind, Uploads};
-use crate::numeric::{LANES, Lanes, exp, ln};
+use crate::numeric::{LANES, Lanes, exp_all, ln_all};
 use crate::warning::Warnings;
 
 /// The positions in [`TERMS`] of the yields that methods read.
@@ -207,9 +208,24 @@ impl ScenarioSet {
 
     /// The first `years` of the scenarios from number `first`, counting from 0.
     pub(crate) fn paths(&self, first: usize, years: usize, terms: &[usize], cpu: Cpu) -> Paths {
+        self.paths_of(&|_| true, first, years, terms, cpu)
+    }
+
+    /// The same, but an index whose position is not `wanted` may be left empty.
+    pub(crate) fn paths_of(
+        &self,
+        wanted: &dyn Fn(usize) -> bool,
+        first: usize,
+        years: usize,
+        terms: &[usize],
+        cpu: Cpu,
+    ) -> Paths {
         let series = vec![Lanes::ZERO; years * 12];
+        let is_skipped = |at| matches!(self.model, Model::Academy(_)) && !wanted(at);
         let mut paths = Paths {
-            indices: vec![series.clone(); self.indices.len()],
+            indices: (0..self.indices.len())
+                .map(|at| if is_skipped(at) { Vec::new() } else { series.clone() })
+                .collect(),
             short_rate: series.clone(),
             yields: terms
                 .iter()
@@ -232,9 +248,16 @@ impl ScenarioSet {
         }
         for (growth, rate) in paths.short_growth.iter_mut().zip(&paths.short_rate) {
             for lane in 0..LANES {
-                growth[lane] = exp(ln(1.0 + rate[lane]) / 12.0);
+                growth[lane] = 1.0 + rate[lane];
             }
         }
+        ln_all(&mut paths.short_growth);
+        for growth in &mut paths.short_growth {
+            for lane in 0..LANES {
+                growth[lane] /= 12.0;
+            }
+        }
+        exp_all(&mut paths.short_growth);
     }
 }
 

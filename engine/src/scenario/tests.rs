@@ -83,7 +83,8 @@ fn lognormal_has_its_mean_volatility_and_correlation() {
         "correlation": [[1, -0.5], [-0.5, 1]]}));
     let wealth = wealth(&set, 2);
     let mean = |value: &dyn Fn(f64, f64) -> f64| {
-        wealth[0].iter().zip(&wealth[1]).map(|(a, b)| value(ln(*a), ln(*b))).sum::<f64>() / 40_000.0
+        wealth[0].iter().zip(&wealth[1]).map(|(a, b)| value(libm::log(*a), libm::log(*b))).sum::<f64>()
+            / 40_000.0
     };
     // The log means are 0.08 - 0.25/2 and 0.2 - 0.02/2. Each bound is four standard errors.
     assert!((mean(&|a, _| a) + 0.045).abs() < 0.01);

@@ -1,6 +1,6 @@
 //! The American Academy of Actuaries' model of Treasury yields.
 
-use crate::numeric::{LANES, Lanes, exp, ln};
+use crate::numeric::{LANES, Lanes, exp, exp_all, exp_each, ln};
 
 /// Each term's name, its years, and its yield in the market of the Academy's March 2005 scenario paper.
 pub(crate) const TERMS: [(&str, f64, f64); 10] = [
@@ -52,6 +52,8 @@ impl Opening {
 pub(super) struct Curve {
     month: u32,
     log_mean: f64,
+    log_limits: [f64; 2],
+    log_usual_volatility: f64,
     long: Lanes,
     log_long: Lanes,
     /// The 20-year yield less the 1-year.
@@ -66,6 +68,8 @@ impl Curve {
         Self {
             month: 0,
             log_mean: ln(opening.mean_reversion),
+            log_limits: [ln(0.0115), ln(0.18)],
+            log_usual_volatility: ln(USUAL_VOLATILITY),
             long: Lanes::all(opening.twenty_year),
             log_long: Lanes::all(ln(opening.twenty_year)),
             spread: Lanes::all(opening.twenty_year - opening.one_year),
@@ -73,11 +77,26 @@ impl Curve {
         }
     }
 
+    /// The 20-year yield's volatility in each of the next twelve months, given the last of each month's draws.
     #[inline(always)]
-    pub(super) fn step(&mut self, draws: &[Lanes]) {
-        let (lowest, highest, log_usual) = (ln(0.0115), ln(0.18), ln(USUAL_VOLATILITY));
+    pub(super) fn next_volatilities<const N: usize>(&mut self, draws: &[[Lanes; N]; 12]) -> [Lanes; 12] {
+        let (mut volatilities, mut log_volatility) = ([Lanes::ZERO; 12], self.log_volatility);
+        for (volatility, draws) in volatilities.iter_mut().zip(draws) {
+            *volatility = log_volatility;
+            for lane in 0..LANES {
+                log_volatility[lane] += 0.04001 * (self.log_usual_volatility - log_volatility[lane])
+                    + 0.11489 * draws[N - 1][lane];
+            }
+        }
+        self.log_volatility = log_volatility;
+        exp_all(&mut volatilities);
+        volatilities
+    }
+
+    #[inline(always)]
+    pub(super) fn step(&mut self, long_draw: Lanes, spread_draw: Lanes, volatility: Lanes) {
+        let [lowest, highest] = self.log_limits;
         let independent = (1.0 - LONG_AND_SPREAD_CORRELATION * LONG_AND_SPREAD_CORRELATION).sqrt();
-        let (long_draw, spread_draw, volatility_draw) = (draws[0], draws[1], draws[2]);
         for lane in 0..LANES {
             let above_mean = self.log_long[lane] - self.log_mean;
             let spread_short = USUAL_SPREAD - self.spread[lane];
@@ -87,12 +106,9 @@ impl Curve {
 
             self.spread[lane] +=
                 0.02685 * spread_short + 0.0002 * above_mean + 0.04148 * self.long[lane] * spread_shock;
-            self.log_long[lane] =
-                expected.max(lowest).min(highest) + exp(self.log_volatility[lane]) * long_draw[lane];
-            self.long[lane] = exp(self.log_long[lane]);
-            self.log_volatility[lane] +=
-                0.04001 * (log_usual - self.log_volatility[lane]) + 0.11489 * volatility_draw[lane];
+            self.log_long[lane] = expected.max(lowest).min(highest) + volatility[lane] * long_draw[lane];
         }
+        self.long = Lanes(exp_each(self.log_long.0));
         self.month += 1;
     }
 

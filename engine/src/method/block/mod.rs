@@ -204,8 +204,10 @@ impl Method for Projection {
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
         let market = checked(&self.market);
         let (held, mut part) = (market.held(work.policies), Part::default());
+        let is_read =
+            |index| self.hedges.is_some() || (work.chunk.is_first_group && self.calibration.reads(index));
         for (first, lanes) in work.chunk.tiles() {
-            let tile = market.tile(first, market.scenarios.years, &held, work.cpu);
+            let tile = market.tile_of(&is_read, first, market.scenarios.years, &held, work.cpu);
             let (lines, in_force) = self.lines(work, &tile);
             for lane in 0..lanes {
                 lines.iter().for_each(|(line, years)| {

@@ -53,7 +53,7 @@ impl Method for StandAlone {
         let market = checked(&self.projection.market);
         let (held, mut requirements) = (market.held(work.policies), vec![Vec::new(); work.policies.len()]);
         for (first, lanes) in work.chunk.tiles().filter(|_| !work.policies.is_empty()) {
-            let tile = market.tile(first, market.scenarios.years, &held, work.cpu);
+            let tile = market.tile_of(&|_| false, first, market.scenarios.years, &held, work.cpu);
             for (policy, requirements) in work.policies.iter().zip(&mut requirements) {
                 let totals = BlockTotals::of(std::slice::from_ref(policy), &tile, work.cpu);
                 let (cash_flows, offsets) =

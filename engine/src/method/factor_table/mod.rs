@@ -257,7 +257,7 @@ impl Method for Builder {
         for (first, lanes) in work.chunk.tiles() {
             PresentValues::of_each(
                 &policies,
-                &market.tile(first, years, &held, work.cpu),
+                &market.tile_of(&|_| false, first, years, &held, work.cpu),
                 &discount,
                 work.cpu,
                 &mut |at, pv| {

@@ -1,0 +1,138 @@
+//! What is the same for a contract on every scenario: throughout, and in a run of policy years. Rates are monthly.
+
+use crate::contract::{
+    ChargeOn, DynamicLapse, EarningsBenefit, Guarantee, Living, Policy, SurrenderBasis, WithdrawalAdjustment,
+};
+
+/// What is the same for a contract throughout.
+pub(super) struct Rules {
+    pub(super) withdrawal: Withdrawal,
+    /// Times [`Withdrawal::leaves`].
+    pub(super) fee: f64,
+    pub(super) excess_withdrawal_rate: f64,
+    pub(super) pro_rata: bool,
+    pub(super) settle_exhausted: bool,
+    pub(super) earnings_benefit: Option<EarningsBenefit>,
+    pub(super) charge_on_premium: bool,
+    pub(super) free_fraction: f64,
+}
+
+/// The withdrawal that is a share of the account. The kernel takes it before the charges in dollars, together with
+/// the other shares, and scales those charges by what it leaves. That comes to the same.
+pub(super) struct Withdrawal {
+    pub(super) leaves: f64,
+    /// For each 1 that it leaves: what the account was, and what was withdrawn.
+    pub(super) before: f64,
+    pub(super) paid: f64,
+}
+
+impl Rules {
+    pub(super) fn of(policy: &Policy) -> Self {
+        let (terms, product) = (policy.terms, &policy.terms.product);
+        let has_withdrawal_benefit = matches!(policy.living, Some(Living::Withdrawals { .. }));
+        let rate = if has_withdrawal_benefit { 0.0 } else { terms.withdrawal_rate / 12.0 };
+        let leaves = 1.0 - rate;
+        Self {
+            withdrawal: Withdrawal { leaves, before: 1.0 / leaves, paid: rate / leaves },
+            fee: product.annual_fee / 12.0 * leaves,
+            excess_withdrawal_rate: terms.excess_withdrawal_rate / 12.0,
+            pro_rata: product.withdrawal_adjustment == WithdrawalAdjustment::ProRata,
+            settle_exhausted: terms.settle_exhausted,
+            earnings_benefit: product.earnings_benefit,
+            charge_on_premium: product.surrender_charge.on == SurrenderBasis::Premium,
+            free_fraction: product.surrender_charge.free_fraction,
+        }
+    }
+}
+
+/// A run of policy years in which no rider starts or stops doing anything.
+pub(super) struct Stage {
+    /// The first policy year of the next stage.
+    pub(super) until: u32,
+    pub(super) death: RiderStage,
+    pub(super) living: RiderStage,
+    /// That of the two riders together.
+    pub(super) charge_on_account: f64,
+    pub(super) variable_funds: FundRates,
+    pub(super) fixed_funds: FundRates,
+    pub(super) dynamic_lapse: Option<DynamicLapse>,
+    pub(super) has_withdrawal_benefit: bool,
+    pub(super) in_payment: bool,
+}
+
+/// All false and zero where there is no such rider.
+#[derive(Clone, Copy, Default)]
+pub(super) struct RiderStage {
+    pub(super) in_force: bool,
+    pub(super) rollup: Option<f64>,
+    pub(super) cap_multiple: Option<f64>,
+    pub(super) ratchets: bool,
+    pub(super) charge_on_account: f64,
+    /// Times [`Withdrawal::leaves`].
+    pub(super) charge_on_guarantee: f64,
+}
+
+/// What becomes of 1 in a fund, after its growth.
+#[derive(Clone, Copy)]
+pub(super) struct FundRates {
+    /// What is left after the charges and the withdrawal that are a share of it.
+    pub(super) left: f64,
+    /// The company's income, less its asset-based expense.
+    pub(super) income: f64,
+}
+
+impl Stage {
+    /// The stage from policy year `year` on.
+    pub(super) fn of(policy: &Policy, rules: &Rules, year: u32) -> Self {
+        let (terms, leaves) = (policy.terms, rules.withdrawal.leaves);
+        let benefit = policy.living.as_ref().filter(|living| year < living.last_anniversary());
+        let first_payment = match benefit {
+            Some(Living::Withdrawals { first_year, .. }) => Some(*first_year),
+            _ => None,
+        };
+        let guarantees = [policy.death.as_ref(), benefit.map(Living::guarantee)];
+        let changes = guarantees
+            .into_iter()
+            .flatten()
+            .flat_map(|guarantee| [guarantee.rollup_until, guarantee.ratchet_until])
+            .chain(first_payment)
+            .chain(benefit.map(Living::last_anniversary));
+
+        let [death, living] = guarantees.map(|guarantee| RiderStage::of(guarantee, year, leaves));
+        let charge_on_account = death.charge_on_account + living.charge_on_account;
+        let asset_expense = terms.expenses.unwrap_or_default().asset_rate / 12.0;
+        let fund_rates = |charge: f64, revenue_sharing: f64| FundRates {
+            left: (1.0 - charge) * leaves,
+            income: charge + revenue_sharing - asset_expense,
+        };
+        Self {
+            until: changes.filter(|change| *change > year).min().unwrap_or(u32::MAX),
+            death,
+            living,
+            charge_on_account,
+            variable_funds: fund_rates(
+                charge_on_account + terms.product.me_charge / 12.0,
+                terms.revenue_sharing / 12.0,
+            ),
+            fixed_funds: fund_rates(charge_on_account, 0.0),
+            dynamic_lapse: terms.dynamic_lapse.filter(|_| death.in_force || living.in_force),
+            has_withdrawal_benefit: first_payment.is_some(),
+            in_payment: first_payment.is_some_and(|first| year >= first),
+        }
+    }
+}
+
+impl RiderStage {
+    fn of(guarantee: Option<&Guarantee>, year: u32, withdrawal_leaves: f64) -> Self {
+        let Some(guarantee) = guarantee else { return Self::default() };
+        let charge = |on| if guarantee.charge_on == on { guarantee.charge * (1.0 / 12.0) } else { 0.0 };
+        Self {
+            in_force: true,
+            rollup: (year < guarantee.rollup_until).then_some(guarantee.monthly_growth),
+            cap_multiple: guarantee.cap_multiple,
+            ratchets: year < guarantee.ratchet_until,
+            charge_on_account: charge(ChargeOn::AccountValue),
+            charge_on_guarantee: charge(ChargeOn::Guarantee) * withdrawal_leaves,
+        }
+    }
+}
