@@ -1,7 +1,7 @@
 //! The vector kernel against its scalar twin, on one thread. It prints steps a second as JSON.
 //!
 //! The block is the sample with every benefit, on 4,000 `academy` scenarios of 30 years. Both times include
-//! making the scenarios. Blocks of one living benefit each follow.
+//! making the scenarios.
 
 use std::error::Error;
 use std::hint::black_box;
@@ -18,31 +18,31 @@ const SCENARIOS: usize = 4000;
 const TWIN_SCENARIOS: usize = 400;
 
 fn main() -> Result<()> {
-    let (valuation, contracts) = block(1000, None)?;
-    let steps = valuation.plan().steps() as f64;
-    let mut speeds = json!({"steps": steps, "best": Cpu::best().name()});
+    let (valuation, contracts) = block(1000)?;
+    let (steps, mut rates) = (valuation.plan().steps() as f64, json!({}));
     for cpu in Cpu::available() {
-        speeds[cpu.name()] = (steps / seconds(|| value(&valuation, &contracts, cpu))?).into();
+        rates[cpu.name()] = (steps / seconds(|| value(&valuation, &contracts, cpu))?).into();
     }
     let twin = seconds(|| Ok(valuation.twin_cash_flow(&contracts, 0..TWIN_SCENARIOS, Cpu::best())?))?;
-    speeds["twin"] = (steps * TWIN_SCENARIOS as f64 / SCENARIOS as f64 / twin).into();
-    for rider in ["GLWB", "GMIB", "GMWB"] {
-        let (valuation, contracts) = block(500, Some(rider))?;
-        speeds[rider] = (valuation.plan().steps() as f64
-            / seconds(|| value(&valuation, &contracts, Cpu::best()))?)
-        .into();
-    }
-    println!("{speeds}");
+    rates["twin"] = (steps * TWIN_SCENARIOS as f64 / SCENARIOS as f64 / twin).into();
+
+    // Twenty contracts hold every fund. The line through the two sizes gives the time of a block of none.
+    let (few, few_contracts) = block(20)?;
+    let whole = seconds(|| value(&valuation, &contracts, Cpu::best()))?;
+    let part = seconds(|| value(&few, &few_contracts, Cpu::best()))? / whole;
+    let size = few.plan().steps() as f64 / steps;
+    let scenario_share = (part - size) / (1.0 - size);
+    println!("{}", json!({"best": Cpu::best().name(), "rates": rates, "scenario_share": scenario_share}));
     Ok(())
 }
 
-/// The least of two runs.
+/// The least of three runs.
 fn seconds<T>(work: impl Fn() -> Result<T>) -> Result<f64> {
     let once = || {
         let started = Instant::now();
         work().map(black_box).map(|_| started.elapsed().as_secs_f64())
     };
-    Ok(once()?.min(once()?))
+    Ok(once()?.min(once()?).min(once()?))
 }
 
 fn value(valuation: &Valuation, contracts: &[Contract], cpu: Cpu) -> Result<Value> {
@@ -53,8 +53,7 @@ fn value(valuation: &Valuation, contracts: &[Contract], cpu: Cpu) -> Result<Valu
     Ok(json!(merge.finish()?.0))
 }
 
-/// With a `rider`, every contract is new, and of that product.
-fn block(count: usize, rider: Option<&str>) -> Result<(Valuation, Vec<Contract>)> {
+fn block(count: usize) -> Result<(Valuation, Vec<Contract>)> {
     let sample = Command::new(env!("CARGO_BIN_EXE_keelson"))
         .args(["sample", "--benefits", "all", "--contracts", &count.to_string()])
         .output()?;
@@ -71,18 +70,9 @@ fn block(count: usize, rider: Option<&str>) -> Result<(Valuation, Vec<Contract>)
                 _ => contract[&name] = serde_json::from_str(&cell)?,
             }
         }
-        if let Some(rider) = rider {
-            let age = 55 + contracts.len() % 15;
-            contract = json!({"id": contract["id"], "product": rider, "sex": contract["sex"], "issue_age": age, "issue_date": "2026-06-30",
-                "premium": contract["premium"], "funds": contract["funds"]});
-        }
         contracts.push(contract);
     }
     let mut job: Value = serde_json::from_str(include_str!("../examples/cte.json"))?;
-    if rider.is_some() {
-        let riders: Value = serde_json::from_str(include_str!("../examples/vm21.json"))?;
-        (job["products"], job["assumptions"]) = (riders["products"].clone(), riders["assumptions"].clone());
-    }
     (job["contracts"], job["scenarios"]["count"]) = (contracts.into(), SCENARIOS.into());
     Ok(Draft::read(&job.to_string())?.survey(&Uploads::default()).finish()?)
 }

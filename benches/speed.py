@@ -1,8 +1,9 @@
-"""Measures Keelson's speed and memory, as ratios within one run. It reads Linux's figure for peak memory.
+"""Measures Keelson's speed and memory, as ratios within one run.
 
-    python3 benches/speed.py [kernel] [memory] [grid] [alternative] [nightly] [workers] [--database URL]
+    python3 benches/speed.py [PART ...] [--database URL]
 
-`kernel` needs the packages in benches/requirements.txt. `workers` is meant for an empty PostgreSQL database.
+`kernel` needs the packages in benches/requirements.txt. `riders` needs AVX2, valgrind and objdump. `workers` is meant
+for an empty PostgreSQL database.
 """
 
 import argparse
@@ -10,131 +11,13 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
-import threading
 import time
-import urllib.request
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache
-from pathlib import Path
-from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
-KEELSON = str(ROOT / "target/release/keelson")
-DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-SCRATCH = tempfile.TemporaryDirectory()
-Job = dict[str, Any]
-
-
-@dataclass
-class Cost:
-    seconds: float = 0.0
-    mib: float = 0.0
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.mib:.0f} MiB"
-
-
-def example(name: str, scenarios: int | None = None) -> Job:
-    job: Job = json.loads((ROOT / f"examples/{name}.json").read_text())
-    job.pop("contracts", None)
-    if scenarios:
-        job["scenarios"]["count"] = scenarios
-    return job
-
-
-@cache
-def sample(contracts: int, benefits: str) -> Path:
-    path = Path(SCRATCH.name, f"{benefits}-{contracts}.csv")
-    with path.open("wb") as out:
-        subprocess.run(
-            [KEELSON, "sample", f"--contracts={contracts}", f"--benefits={benefits}"], stdout=out, check=True
-        )
-    return path
-
-
-def peak_mib(process: subprocess.Popen[bytes]) -> float:
-    """The process's own high-water mark. Its resource usage would count this script's memory too."""
-    lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
-    return next((int(line.split()[1]) / 1024 for line in lines if line.startswith("VmHWM")), 0.0)
-
-
-def run(job: Job, *flags: str) -> Cost:
-    path = Path(SCRATCH.name, "job.json")
-    path.write_text(json.dumps(job))
-    started, cost = time.perf_counter(), Cost()
-    process = subprocess.Popen([KEELSON, "run", str(path), *flags], stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        cost.mib = max(cost.mib, peak_mib(process))
-        time.sleep(0.01)
-    assert process.returncode == 0
-    cost.seconds = time.perf_counter() - started
-    return cost
-
-
-@dataclass
-class Service:
-    process: subprocess.Popen[bytes]
-    url: str
-
-    def call(self, path: str, body: bytes | None = None) -> bytes:
-        with DIRECT.open(self.url + path, body, timeout=900) as reply:
-            return bytes(reply.read())
-
-    def json(self, path: str, body: bytes | None = None) -> Job:
-        return dict(json.loads(self.call(path, body)))
-
-    def value(self, job: Job) -> str:
-        route = str(self.json("/v1/jobs", json.dumps(job).encode())["links"]["self"])
-        while (status := self.json(f"{route}?wait=60"))["finished_at"] is None:
-            pass
-        assert status["status"] == "succeeded", status
-        return route
-
-    @contextmanager
-    def polled(self) -> Iterator[list[float]]:
-        """Asks for the latest job's status 50 times a second, and keeps each call's milliseconds."""
-        millis: list[float] = []
-        done = threading.Event()
-
-        def poll() -> None:
-            while not done.wait(0.02):
-                for job in self.json("/v1/jobs?limit=1")["items"]:
-                    started = time.perf_counter()
-                    self.call(job["links"]["self"])
-                    millis.append(1000 * (time.perf_counter() - started))
-
-        poller = threading.Thread(target=poll)
-        poller.start()
-        try:
-            yield millis
-        finally:
-            done.set()
-            poller.join()
-
-
-@contextmanager
-def started(*words: str) -> Iterator[Service]:
-    process = subprocess.Popen([KEELSON, *words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    try:
-        assert process.stdout
-        yield Service(process, process.stdout.readline().decode().split()[-1])
-    finally:
-        process.terminate()
-        process.wait()
-
-
-@contextmanager
-def serving(database: str | None, *flags: str) -> Iterator[Service]:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        started(
-            "serve", "--listen=127.0.0.1:0", f"--database={database or f'sqlite://{folder}/db'}", *flags
-        ) as service,
-    ):
-        yield service
+from operations import counted, peak_seconds
+from running import ROOT, SCRATCH, Cost, Job, best, example, peak_mib, run, sample, serving, started, steps
 
 
 def slowest(millis: list[float]) -> str:
@@ -147,29 +30,75 @@ def kernel_speeds() -> Job:
     return dict(json.loads(output))
 
 
+def kernel_share(job: Job, cost: Cost) -> str:
+    speeds = kernel_speeds()
+    return f"{cost}, {steps(job) / cost.seconds / speeds['rates'][speeds['best']]:.2f} of the kernel's rate"
+
+
 def kernel(_: str | None) -> None:
     speeds = kernel_speeds()
-    speeds["lifelib"] = float(subprocess.check_output([sys.executable, ROOT / "benches/lifelib_speed.py"]))
-    for name in [name for name in speeds if name not in ("steps", "best")]:
+    lifelib = float(subprocess.check_output([sys.executable, ROOT / "benches/lifelib_speed.py"]))
+    for name, rate in (speeds["rates"] | {"lifelib": lifelib}).items():
+        ratio = speeds["rates"][speeds["best"]] / rate
+        print(f"{name}: {rate / 1e6:.1f} million steps a second; the best is {ratio:.1f} times that")
+    print(f"making and ranking the scenarios takes {speeds['scenario_share']:.1%} of the time")
+
+
+def threads(_: str | None) -> None:
+    job, extract = example("cte", 8000), str(sample(1000, "all"))
+    # In turn, since a shared machine's speed drifts.
+    rounds = [[run(job, "--inforce", extract, f"--threads={n}").seconds for n in (1, 2)] for _ in range(5)]
+    one, two = map(min, zip(*rounds, strict=True))
+    print(f"{one:.2f} s on one thread and {two:.2f} s on two: {one / two:.2f} times as fast")
+
+
+def block(job: Job, product: str, fund: str, count: int) -> Job:
+    """`job` on new contracts of one product, of many ages."""
+    contract = {"product": product, "issue_date": job["valuation_date"], "premium": 1e5, "funds": {fund: 1e5}}
+    lives = [{"id": str(n), "sex": ["male", "female"][n % 2], "issue_age": 55 + n % 15} for n in range(count)]
+    return job | {"contracts": [contract | life for life in lives]}
+
+
+def riders(_: str | None) -> None:
+    terms = {name: example("vm21")[name] for name in ("products", "assumptions")}
+    for product in ("PLAIN", "ROP", "ROLL5", "MAV", "EDB", "GMAB", "GLWB", "GMWB", "GMIB"):
+        few, more, timed = (block(example("cte", n) | terms, product, "stock", 1000) for n in (16, 32, 4000))
+        lanes = (steps(more) - steps(few)) / 4
+        mix = {name: count / lanes for name, count in (counted(more) - counted(few)).items()}
+        seconds = best(timed).seconds / steps(timed)
         print(
-            f"{name}: {speeds[name] / 1e6:.1f} million steps a second; the best is {speeds[speeds['best']] / speeds[name]:.1f} times that"
+            f"{product}: {1e-6 / seconds:.0f} million steps a second, {sum(mix.values()):.1f} operations a step, "
+            f"{peak_seconds(mix) / 4 / seconds:.0%} of the peak for them"
         )
 
 
-def memory(_: str | None) -> None:
+def options(_: str | None) -> None:
+    job = block(example("greeks", 4000), "GLWB", "growth", 200)
+    job["assumptions"]["withdrawal_age"] = 70
+    # The value and theta; then up and down for delta, each index, vega, rho and each of three key rates.
+    valuations = 2 + 2 * (1 + len(job["scenarios"]["indices"]) + 2 + 3)
+    together, one = best(job), best(job | {"method": "fair_value"})
     print(
-        f"100,000 contracts by 1,000 scenarios: {run(example('cte'), '--inforce', str(sample(100_000, 'all')))}"
+        f"all Greeks: {together}, {together.seconds / one.seconds / valuations:.2f} of {valuations} valuations"
     )
+    for count in (1, 20):
+        job = block(example("pricing"), "GLWB", "growth", count)
+        job["assumptions"]["withdrawal_age"] = 70
+        print(f"{count} x 200 paths x 30 years x 300 paths: {kernel_share(job, best(job))}")
+
+
+def memory(_: str | None) -> None:
+    sizes = [(10_000, 1000), (100_000, 1000), (10_000, 10_000)]
+    costs = [run(example("cte", count), "--inforce", str(sample(size, "all"))) for size, count in sizes]
+    for (size, count), cost in zip(sizes, costs, strict=True):
+        print(
+            f"{size:,} contracts by {count:,} scenarios: {cost}, {cost.seconds / costs[0].seconds:.1f} times the first"
+        )
 
 
 def grid(_: str | None) -> None:
-    job, speeds = example("factor-table", 1000), kernel_speeds()
-    with serving(None) as service:
-        steps = service.json("/v1/jobs?dry_run=true", json.dumps(job).encode())["steps"]
-    cost = run(job, "--threads=1")
-    print(
-        f"the whole grid on 1,000 scenarios: {cost}, {steps / cost.seconds / speeds[speeds['best']]:.2f} of the kernel's rate"
-    )
+    job = example("factor-table", 1000)
+    print(f"the whole grid on 1,000 scenarios: {kernel_share(job, run(job, '--threads=1'))}")
 
 
 def alternative(_: str | None) -> None:
@@ -229,10 +158,11 @@ def workers(database: str | None) -> None:
 
 def main() -> None:
     parts: dict[str, Callable[[str | None], None]] = {
-        part.__name__: part for part in (kernel, memory, grid, alternative, nightly, workers)
+        part.__name__: part
+        for part in (kernel, threads, riders, options, memory, grid, alternative, nightly, workers)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", help="the default is all of them")
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; the default is all")
     parser.add_argument("--database", help="the default is a temporary SQLite file")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
