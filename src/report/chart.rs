@@ -213,7 +213,7 @@ impl Chart {
         html! {
             figure.chart {
                 figcaption { (self.title) }
-                svg viewBox={"0 0 " (WIDTH) " " (HEIGHT)} role="img" aria-label=(self.title) {
+                svg.dense[self.notes.len() > 8] viewBox={"0 0 " (WIDTH) " " (HEIGHT)} role="img" aria-label=(self.title) {
                     @for tick in &y.ticks {
                         line class=(if *tick == 0.0 { "zero" } else { "rule" }) x1=(left) x2=(right) y1=(y.at(*tick)) y2=(y.at(*tick)) {}
                         text.end x=(left - 8.0) y=(y.at(*tick) + 4.0) { (short(*tick)) }

@@ -223,3 +223,20 @@ fn text_that_may_not_be_windows_1252_gets_a_warning() {
         assert_has(warning(&upload, "assumed_encoding").unwrap(), "line 3");
     }
 }
+
+#[test]
+fn an_id_may_come_once_on_each_date_of_an_attribution() {
+    let extract = "id,product,sex,issue_age,issue_date,premium,fund:stock,snapshot_date
+A,GMAB,F,70,2022-06-30,50000,43000,9/30/2026
+A,GMAB,F,70,2022-06-30,50000,41000,12/31/2026
+";
+    let (service, mut job) = (Service::start(""), example("attribution"));
+    job.as_object_mut().unwrap().remove("contracts");
+    job["inforce"] = service.upload("/v1/inforce", extract).into();
+    let summary = &service.value(&job)["summary"];
+    assert!(summary["equity"].as_f64().unwrap() > 0.0 && summary["new_business"] == 0.0, "{summary}");
+
+    (job["method"], job["options"]) = (json!("fair_value"), json!({}));
+    assert_has(service.post("/v1/jobs", job.to_string()).json(422), "is also the id of an earlier contract");
+    assert_has(service.post("/v1/inforce", extract.replace("9/30", "12/31")).json(422), "is also the id on line 2");
+}

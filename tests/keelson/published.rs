@@ -31,6 +31,14 @@ fn the_report_holds_the_papers_figures_and_those_of_the_jobs_that_it_keeps() {
         assert!((ours - value).abs() <= 0.5 && (ratio - value / published).abs() <= 0.0005, "{contract}");
     }
 
+    // The closed form has no sampling error, and both are printed to two places.
+    let gmabs = rows(&report, "Table IV.1");
+    assert!(gmabs.len() == 6 && gmabs.iter().all(|[published, ours, _]| published == ours), "{gmabs:?}");
+    for (title, count) in [("Table II.2", 11), ("Table III.1", 16), ("Table VII.1", 34), ("Table VII.2", 9)] {
+        let table = rows(&report, title);
+        assert!(table.len() == count && table.iter().all(|[_, ours, _]| ours.is_finite()), "{title}");
+    }
+
     // The two runs share their scenarios, so the fall has little sampling error.
     let [published, ours, _] = rows(&report, "dynamic lapse")[2];
     assert!((ours - published).abs() < 2.0, "{ours}");

@@ -56,11 +56,12 @@ pub(crate) fn read(file: File, options: &InforceOptions, limit: ByteLimit) -> Re
     let habits = evidence.settle(options, &mut report)?;
 
     let (mut contracts, mut set_aside, mut faults) = (Lines::default(), Lines::default(), Faults::default());
-    let mut lines_by_id: HashMap<Box<str>, u64> = HashMap::with_capacity(rows);
+    let mut lines_by_id: HashMap<(Box<str>, _), u64> = HashMap::with_capacity(rows);
     records.each(|columns, record| {
         let (contract, mut own) = row::read(columns, record, &habits);
         // A bad row claims its id too, or a later twin would be valued as if it were the only one.
-        match lines_by_id.entry(contract.id.as_str().into()) {
+        // An id may come once for each date. The job's survey refuses that, unless it is an attribution.
+        match lines_by_id.entry((contract.id.as_str().into(), contract.snapshot_date)) {
             Entry::Occupied(first) if !contract.id.is_empty() => {
                 let fault = Fault::on_line(record.line, format!("is also the id on line {}", first.get()));
                 own.push(fault.in_column(columns.header_of("/id")).with_value(&contract.id));
