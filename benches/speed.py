@@ -73,7 +73,7 @@ def riders(_: str | None) -> None:
 
 
 def options(_: str | None) -> None:
-    job = block(example("greeks", 4000), "GLWB", "growth", 200)
+    job = block(example("greeks", 1000), "GLWB", "growth", 200)
     job["assumptions"]["withdrawal_age"] = 70
     # The value and theta; then up and down for delta, each index, vega, rho and each of three key rates.
     valuations = 2 + 2 * (1 + len(job["scenarios"]["indices"]) + 2 + 3)
@@ -81,7 +81,7 @@ def options(_: str | None) -> None:
     print(
         f"all Greeks: {together}, {together.seconds / one.seconds / valuations:.2f} of {valuations} valuations"
     )
-    for count in (1, 20):
+    for count in (1, 5):
         job = block(example("pricing"), "GLWB", "growth", count)
         job["assumptions"]["withdrawal_age"] = 70
         print(f"{count} x 200 paths x 30 years x 300 paths: {kernel_share(job, best(job))}")

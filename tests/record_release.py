@@ -55,7 +55,8 @@ def record(engine, database):
     assumptions["mortality"] = {"table": {"upload": table.split("/")[-1]}}
     block = {"contracts": None, "inforce": inforce.split("/")[-1], "assumptions": assumptions}
     block["scenarios"] = {"generator": "academy", "count": 200, "years": 30, "seed": 1}
-    jobs = [job("cte", **block), job("keel"), job("alternative"), job("fair-value")]
+    others = ["keel", "alternative", "fair-value", "universal-life", "greeks", "attribution", "pricing"]
+    jobs = [job("cte", **block), *map(job, others)]
     for route in jobs:
         assert json.loads(call(f"{route}?wait=60"))["status"] == "succeeded"
     server.terminate()

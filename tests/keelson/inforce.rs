@@ -238,5 +238,8 @@ A,GMAB,F,70,2022-06-30,50000,41000,12/31/2026
 
     (job["method"], job["options"]) = (json!("fair_value"), json!({}));
     assert_has(service.post("/v1/jobs", job.to_string()).json(422), "is also the id of an earlier contract");
-    assert_has(service.post("/v1/inforce", extract.replace("9/30", "12/31")).json(422), "is also the id on line 2");
+    assert_has(
+        service.post("/v1/inforce", extract.replace("9/30", "12/31")).json(422),
+        "is also the id on line 2",
+    );
 }
