@@ -53,6 +53,10 @@ impl<'a> Kernel<'a> {
             if next == end {
                 break;
             }
+            // Settled, exercised or paid in full on every scenario: the later years would add only zeros.
+            if self.account.in_force == Lanes::ZERO {
+                return Lanes::ZERO;
+            }
             if year.advance(policy, end) {
                 run_months = loop_for::<S, L>(&year, self.portfolio.is_safe(simd, &self.account.value));
             }
