@@ -1,6 +1,8 @@
 """Runs the release build for the benchmarks, and measures its time and memory. Peak memory is Linux's figure."""
 
 import json
+import os
+import select
 import subprocess
 import tempfile
 import threading
@@ -63,9 +65,11 @@ def run(job: Job, *flags: str) -> Cost:
     words = [*command(job), *flags]
     started, cost = time.perf_counter(), Cost()
     process = subprocess.Popen(words, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        cost.mib = max(cost.mib, peak_mib(process))
-        time.sleep(0.005)
+    # This wakes at once when the process ends. Looking at its memory more often would take time from it.
+    with open(os.pidfd_open(process.pid), "rb", buffering=0) as ended:
+        while not select.select([ended], [], [], 0.05)[0]:
+            cost.mib = max(cost.mib, peak_mib(process))
+    process.wait()
     assert process.returncode == 0
     cost.seconds = time.perf_counter() - started
     return cost
