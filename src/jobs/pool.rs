@@ -6,7 +6,7 @@ use std::time::Duration;
 use apalis::prelude::{Attempt, BackendExt, BoxDynError, WorkerBuilder, WorkerBuilderExt, WorkerError};
 use apalis_postgres::PostgresStorage;
 use apalis_sqlite::SqliteStorage;
-use futures_util::{StreamExt, stream};
+use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
@@ -90,7 +90,7 @@ impl Pool {
                 let config = config
                     .heartbeat_interval(self.lease / MISSED_HEARTBEATS)
                     .missed_heartbeats(MISSED_HEARTBEATS as usize);
-                let backend = $storage.with_config(config).poll_with_stream(looks.boxed());
+                let backend = $storage.with_config(config).poll_with_stream(rearmed(looks.boxed()));
                 WorkerBuilder::new(name)
                     .backend(backend)
                     .concurrency(self.workers as usize)
@@ -115,5 +115,44 @@ impl Pool {
             }
         }
         Ok(())
+    }
+}
+
+/// apalis polls its stream once a turn, so an item leaves no timer set for the next. If an empty fetch ended on that
+/// same turn, the worker would sleep until its heartbeat. This asks for another turn after each item.
+fn rearmed(mut looks: impl Stream<Item = ()> + Unpin) -> impl Stream<Item = ()> + Unpin {
+    stream::poll_fn(move |context| {
+        let look = looks.poll_next_unpin(context);
+        if look.is_ready() {
+            context.waker().wake_by_ref();
+        }
+        look
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicU32, Ordering};
+    use std::task::{Context, Poll, Wake, Waker};
+
+    use super::*;
+
+    struct Turns(AtomicU32);
+
+    impl Wake for Turns {
+        fn wake(self: Arc<Self>) {
+            self.0.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+
+    #[test]
+    fn a_look_at_the_queue_asks_for_one_more_turn_and_waiting_for_none() {
+        let turns = Arc::new(Turns(AtomicU32::new(0)));
+        let waker = Waker::from(turns.clone());
+        let mut looks = rearmed(stream::iter([()]).chain(stream::pending()));
+        for expected in [Poll::Ready(Some(())), Poll::Pending] {
+            assert_eq!(looks.poll_next_unpin(&mut Context::from_waker(&waker)), expected);
+            assert_eq!(turns.0.load(Ordering::Relaxed), 1);
+        }
     }
 }
