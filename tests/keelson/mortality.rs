@@ -102,6 +102,7 @@ fn a_damaged_table_is_refused() {
         ("age,male\n65,0.1\n67,1\n".to_owned(), "line 3: there is no rate for age 66"),
         ("age,male\n65,0.1\n65,1\n".to_owned(), "age 65 is given twice"),
         ("age,male\n65,18.2\n".to_owned(), "per thousand"),
+        ("age,male,female\n65,0.1,\n66,1,\n".to_owned(), "line 1, column female: has no rates"),
         ("65,0.1\n66,1\n".to_owned(), "no header"),
         (whole.replace("<Y t=\"68\">1</Y>", ""), "declares ages 65 to 68, but has rates for 65 to 67"),
         (whole[..whole.len() - 30].to_owned(), "not whole XML"),
