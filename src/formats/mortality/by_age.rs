@@ -73,13 +73,10 @@ pub(super) fn read(content: Content) -> Result<MortalityReport> {
 
     for ((column, entries), name) in columns.into_iter().zip(entries).zip(&header) {
         if let Some(Column::Rates(sex)) = column {
-            if entries.iter().all(|entry| entry.rate.is_none()) && faults.is_empty() {
-                faults.push(Fault::on_line(header_line, "has no rates").in_column(name));
-            }
             report.rates.push(RatesRead {
                 sex,
                 age_basis: age_basis_in(&header.join(" ")),
-                ..RatesRead::of(entries, &mut faults)
+                ..RatesRead::of(entries, Some((header_line, name)), &mut faults)
             });
         }
     }

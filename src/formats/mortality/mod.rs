@@ -138,7 +138,8 @@ fn rate_of(cell: &Cell, least: f64) -> Result<Option<f64>, &'static str> {
 
 impl RatesRead {
     /// Checks that the ages run on without a gap or a repeat. Blanks at either end are dropped.
-    fn of(mut entries: Vec<Entry>, faults: &mut Faults) -> Self {
+    /// `header` is the line and the name of their column, in a file that has columns.
+    fn of(mut entries: Vec<Entry>, header: Option<(u64, &str)>, faults: &mut Faults) -> Self {
         entries.retain(|entry| entry.rate.is_some());
         entries.sort_by_key(|entry| entry.age);
         for pair in entries.windows(2) {
@@ -153,7 +154,10 @@ impl RatesRead {
         }
         let Some((first, last)) = entries.first().zip(entries.last()) else {
             if faults.is_empty() {
-                faults.push(Fault::new("the table has no rates"));
+                faults.push(match header {
+                    Some((line, name)) => Fault::on_line(line, "has no rates").in_column(name),
+                    None => Fault::new("the table has no rates"),
+                });
             }
             return Self::default();
         };

@@ -54,7 +54,7 @@ pub(super) fn read(text: &Text) -> Result<MortalityReport> {
     let entries = values(ultimate)
         .flat_map(|axis| entries(axis, if is_improvement_scale { -1.0 } else { 0.0 }, &mut faults))
         .collect();
-    let mut rates = RatesRead::of(entries, &mut faults);
+    let mut rates = RatesRead::of(entries, None, &mut faults);
     check_ends(ultimate, (rates.first_age, rates.last_age), &mut faults);
     if let Some(select) = select {
         rates.select = select_rates(select, &mut faults);
@@ -122,7 +122,7 @@ fn select_rates(table: &Element, faults: &mut Faults) -> Vec<Vec<Option<f64>>> {
         by_issue_age.resize(by_issue_age.len().max(age as usize + 1), Vec::new());
         by_issue_age[age as usize] = rates;
     }
-    let ages = RatesRead::of(ages, faults);
+    let ages = RatesRead::of(ages, None, faults);
     check_ends(table, (ages.first_age, ages.last_age), faults);
     by_issue_age
 }
