@@ -6,7 +6,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E, PI};
 use std::hint::black_box;
 
-use super::{LANES, Lanes};
+use super::Lanes;
 
 /// ln 2 in two parts. The first has few enough bits that a whole multiple of it is exact.
 const LN_2_HIGH: f64 = 0.693_145_751_953_125;
@@ -52,51 +52,19 @@ pub(crate) fn ln(x: f64) -> f64 {
     ln_each([x])[0]
 }
 
-/// Replaces every number by its [`exp`]. `series` has an even length, as whole years do.
+/// Replaces every number by its [`exp`].
 #[inline(always)]
-pub(crate) fn exp_all(series: &mut [Lanes]) {
-    for pair in pairs(series) {
-        split(exp_each(joined(pair)), pair);
+pub(crate) fn exp_all(lanes: &mut Lanes) {
+    for group in lanes.groups_mut() {
+        *group = exp_each(*group);
     }
 }
 
 /// Likewise for [`ln`].
 #[inline(always)]
-pub(crate) fn ln_all(series: &mut [Lanes]) {
-    for pair in pairs(series) {
-        split(ln_each(joined(pair)), pair);
-    }
-}
-
-/// Replaces each of `turns` by its sine, and sets its cosine. They are whole circles, within ±1/2.
-#[inline(always)]
-pub(crate) fn sin_cos_all(turns: &mut [Lanes], cosines: &mut [Lanes]) {
-    for (turns, cosines) in pairs(turns).iter_mut().zip(pairs(cosines)) {
-        let (sin, cos) = sin_cos_each(joined(turns));
-        split(sin, turns);
-        split(cos, cosines);
-    }
-}
-
-#[inline(always)]
-fn pairs(series: &mut [Lanes]) -> &mut [[Lanes; 2]] {
-    let (pairs, []) = series.as_chunks_mut() else { panic!("a series has an odd length") };
-    pairs
-}
-
-#[inline(always)]
-fn joined([first, second]: &[Lanes; 2]) -> [f64; 2 * LANES] {
-    let mut both = [0.0; 2 * LANES];
-    for lane in 0..LANES {
-        (both[lane], both[LANES + lane]) = (first[lane], second[lane]);
-    }
-    both
-}
-
-#[inline(always)]
-fn split(both: [f64; 2 * LANES], [first, second]: &mut [Lanes; 2]) {
-    for lane in 0..LANES {
-        (first[lane], second[lane]) = (both[lane], both[LANES + lane]);
+pub(crate) fn ln_all(lanes: &mut Lanes) {
+    for group in lanes.groups_mut() {
+        *group = ln_each(*group);
     }
 }
 
@@ -115,7 +83,7 @@ fn polynomial<const N: usize>(coefficients: &[f64], x: &[f64; N]) -> [f64; N] {
 }
 
 #[inline(always)]
-pub(crate) fn exp_each<const N: usize>(x: [f64; N]) -> [f64; N] {
+fn exp_each<const N: usize>(x: [f64; N]) -> [f64; N] {
     let (mut rest, mut power_of_two) = ([0.0; N], [0.0; N]);
     for at in 0..N {
         let x = x[at].clamp(-700.0, 700.0);
@@ -132,7 +100,7 @@ pub(crate) fn exp_each<const N: usize>(x: [f64; N]) -> [f64; N] {
 }
 
 #[inline(always)]
-fn ln_each<const N: usize>(x: [f64; N]) -> [f64; N] {
+pub(crate) fn ln_each<const N: usize>(x: [f64; N]) -> [f64; N] {
     let (mut doublings, mut ratio, mut square) = ([0.0; N], [0.0; N], [0.0; N]);
     for at in 0..N {
         // Splits x into a power of two and a mantissa between the square roots of 1/2 and 2.
@@ -149,8 +117,9 @@ fn ln_each<const N: usize>(x: [f64; N]) -> [f64; N] {
     series
 }
 
+/// The sines and the cosines of shares of a whole circle, within ±1/2.
 #[inline(always)]
-fn sin_cos_each<const N: usize>(turn: [f64; N]) -> ([f64; N], [f64; N]) {
+pub(crate) fn sin_cos_each<const N: usize>(turn: [f64; N]) -> ([f64; N], [f64; N]) {
     let (mut half_angle, mut square) = ([0.0; N], [0.0; N]);
     for at in 0..N {
         half_angle[at] = turn[at] * PI;

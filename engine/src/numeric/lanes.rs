@@ -1,29 +1,28 @@
 //! One number for each of a few scenarios.
 //!
-//! The width is fixed and no operation mixes lanes, so the vector instructions in use cannot change a result.
+//! No operation mixes lanes, so neither the vector instructions in use nor their width can change a result.
 
-use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
+use std::ops::{Add, Deref, DerefMut, Div, Mul, Range, Sub};
 
+use fearless_simd::Simd;
 use fearless_simd::prelude::*;
-use fearless_simd::{Simd, f64x8};
 
-/// Two vectors are worked together, so that one's arithmetic fills the other's waits.
-pub(crate) const VECTORS: usize = 2;
-pub(crate) const LANES: usize = 8 * VECTORS;
+/// A tile is wide enough that a month's set-up is small beside its scenarios, and one vector's arithmetic fills
+/// another's waits. It is narrow enough that a contract's balances stay in the first cache.
+pub(crate) const LANES: usize = 128;
 
-/// Runs its body for each vector of a tile. A closure would be compiled without the caller's instruction set.
-macro_rules! each_vector {
-    ($at:ident => $body:expr) => {{
-        let $at = 0;
-        $body;
-        let $at = 1;
-        $body;
-    }};
+/// The numbers of the vectors that hold a tile's first so many `lanes`.
+#[inline(always)]
+pub(crate) fn vectors<S: Simd>(_: S, lanes: usize) -> Range<usize> {
+    // A multiple of the widest vector, which spares an unrolled loop its remainder too.
+    0..lanes.min(LANES).div_ceil(16) * (16 / S::f64s::LEN)
 }
-pub(crate) use each_vector;
+
+/// So many lanes side by side keep a long series of steps busy, and still fit in the registers of AVX2.
+pub(crate) type Group = [f64; 32];
 
 /// A number for each scenario of a tile, in memory.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(align(64))]
 pub(crate) struct Lanes(pub(crate) [f64; LANES]);
 
@@ -34,27 +33,36 @@ impl Lanes {
         Self([value; LANES])
     }
 
+    #[inline(always)]
+    pub(crate) fn groups(&self) -> &[Group] {
+        self.0.as_chunks().0
+    }
+
+    #[inline(always)]
+    pub(crate) fn groups_mut(&mut self) -> &mut [Group] {
+        self.0.as_chunks_mut().0
+    }
+
     /// Vector number `at`.
     #[inline(always)]
     pub(crate) fn get<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
-        Vector(f64x8::from_slice(simd, &self.0[at * 8..at * 8 + 8]))
+        Vector(S::f64s::from_slice(simd, &self.0[at * S::f64s::LEN..][..S::f64s::LEN]), simd)
     }
 
     #[inline(always)]
     pub(crate) fn set<S: Simd>(&mut self, at: usize, vector: Vector<S>) {
-        self.0[at * 8..at * 8 + 8].copy_from_slice(vector.0.as_slice());
+        self.0[at * S::f64s::LEN..][..S::f64s::LEN].copy_from_slice(vector.0.as_slice());
     }
 
     #[inline(always)]
     pub(crate) fn add<S: Simd>(&mut self, at: usize, vector: Vector<S>) {
         self.set(at, self.get(vector.simd(), at) + vector);
     }
+}
 
-    #[inline(always)]
-    pub(crate) fn vectors<S: Simd>(&self, simd: S) -> [Vector<S>; VECTORS] {
-        let mut vectors = [Vector::splat(simd, 0.0); VECTORS];
-        each_vector!(at => vectors[at] = self.get(simd, at));
-        vectors
+impl Default for Lanes {
+    fn default() -> Self {
+        Self::ZERO
     }
 }
 
@@ -74,29 +82,29 @@ impl DerefMut for Lanes {
     }
 }
 
-/// Eight lanes in registers.
+/// As many lanes as a register holds.
 #[derive(Clone, Copy)]
-pub(crate) struct Vector<S: Simd>(f64x8<S>);
+pub(crate) struct Vector<S: Simd>(S::f64s, S);
 
 impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub(crate) fn splat(simd: S, value: f64) -> Self {
-        Self(f64x8::splat(simd, value))
+        Self(S::f64s::splat(simd, value), simd)
     }
 
     #[inline(always)]
     pub(crate) fn simd(self) -> S {
-        self.0.simd
+        self.1
     }
 
     #[inline(always)]
     pub(crate) fn max(self, other: Self) -> Self {
-        Self(self.0.max(other.0))
+        Self(self.0.max(other.0), self.1)
     }
 
     #[inline(always)]
     pub(crate) fn min(self, other: Self) -> Self {
-        Self(self.0.min(other.0))
+        Self(self.0.min(other.0), self.1)
     }
 
     #[inline(always)]
@@ -111,13 +119,18 @@ impl<S: Simd> Vector<S> {
 
     #[inline(always)]
     pub(crate) fn is_all_above(self, floor: f64) -> bool {
-        self.0.simd_gt(f64x8::splat(self.simd(), floor)).all_true()
+        self.0.simd_gt(S::f64s::splat(self.simd(), floor)).all_true()
+    }
+
+    #[inline(always)]
+    pub(crate) fn least(self) -> f64 {
+        self.0.as_slice().iter().fold(f64::INFINITY, |least, lane| least.min(*lane))
     }
 
     /// `then` in the lanes that are above zero, and `otherwise` in the rest.
     #[inline(always)]
     pub(crate) fn if_positive(self, then: Self, otherwise: Self) -> Self {
-        Self(self.0.simd_gt(f64x8::splat(self.simd(), 0.0)).select(then.0, otherwise.0))
+        Self(self.0.simd_gt(S::f64s::splat(self.simd(), 0.0)).select(then.0, otherwise.0), self.1)
     }
 }
 
@@ -128,7 +141,7 @@ macro_rules! operators {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(self.0.$method(other.0))
+                Self(self.0.$method(other.0), self.1)
             }
         }
 

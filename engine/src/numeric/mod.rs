@@ -6,8 +6,8 @@ mod matrix;
 mod moments;
 mod normal;
 
-pub(crate) use elementary::{exp, exp_all, exp_each, ln, ln_all, sin_cos_all};
-pub(crate) use lanes::{LANES, Lanes, VECTORS, Vector, each_vector};
+pub(crate) use elementary::{exp, exp_all, ln, ln_all, ln_each, sin_cos_each};
+pub(crate) use lanes::{Group, LANES, Lanes, Vector, vectors};
 pub(crate) use matrix::cholesky;
 pub(crate) use moments::Moments;
 pub(crate) use normal::{normal_cdf, normal_quantile, put};

@@ -7,7 +7,7 @@ use crate::contract::{DynamicLapse, EarningsBenefit};
 use crate::numeric::Vector;
 
 /// The share that stays, of those that start a month: `intercept + slope x worth / account value`, within limits.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Persistency {
     pub(super) intercept: f64,
     pub(super) slope: f64,
@@ -18,6 +18,22 @@ pub(super) struct Persistency {
 }
 
 impl Persistency {
+    /// The same `share` stays on every scenario.
+    #[inline(always)]
+    pub(super) const fn even(share: f64) -> Self {
+        Self { intercept: share, slope: 0.0, least: share, most: share, survives: share }
+    }
+
+    /// Holds `stays` within the limits. `account_value` is needed only if it may be zero.
+    #[inline(always)]
+    pub(super) fn limit<S: Simd>(&self, stays: Vector<S>, account_value: Option<Vector<S>>) -> Vector<S> {
+        let stays = stays.at_least(self.least).at_most(self.most);
+        match account_value {
+            Some(value) => value.if_positive(stays, Vector::splat(stays.simd(), self.survives)),
+            None => stays,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn of(death_rate: f64, lapse_rate: f64, dynamic: Option<DynamicLapse>) -> Self {
         let rule = dynamic.unwrap_or(DynamicLapse { slope: 0.0, threshold: 0.0, floor: 1.0, ceiling: 1.0 });

@@ -6,7 +6,7 @@ use super::account::Account;
 use super::ledger::Ledger;
 use crate::contract::Policy;
 use crate::mortality::WOOLHOUSE;
-use crate::numeric::{Lanes, each_vector};
+use crate::numeric::{Lanes, vectors};
 
 pub(super) struct Exercise<'a> {
     pub(super) policy: &'a Policy<'a>,
@@ -28,26 +28,41 @@ impl Exercise<'_> {
         ledger: &mut impl Ledger<S>,
     ) {
         let rule = self.policy.terms.annuitization.expect("the survey required it");
-        let (mut discount, mut annuity) = (self.interest.vectors(simd), Lanes::all(1.0).vectors(simd));
-        each_vector!(at => discount[at] = 1.0 / (discount[at] + (1.0 + rule.spread)));
-        // Two years at a time, since each step must wait for the last.
-        let (mut years, mut twice) = (self.policy.survival().years_from(self.anniversary).rev(), discount);
-        each_vector!(at => twice[at] = discount[at] * discount[at]);
+        let (mut discount, mut twice, mut annuity) = (Lanes::ZERO, Lanes::ZERO, Lanes::all(1.0));
+        for at in vectors(simd, account.lanes) {
+            let once = 1.0 / (self.interest.get(simd, at) + (1.0 + rule.spread));
+            discount.set(at, once);
+            twice.set(at, once * once);
+        }
+        // Two years at a time halves the passes over the scenarios.
+        let mut years = self.policy.survival().years_from(self.anniversary).rev();
         while let Some(later) = years.next() {
-            match years.next() {
-                Some(lives) => {
-                    each_vector!(at => annuity[at] = annuity[at] * (twice[at] * (lives * later)) + (discount[at] * lives + 1.0))
-                }
-                None => each_vector!(at => annuity[at] = annuity[at] * (discount[at] * later) + 1.0),
+            let earlier = years.next();
+            for at in vectors(simd, account.lanes) {
+                let (discount, after) = (discount.get(simd, at), annuity.get(simd, at));
+                annuity.set(
+                    at,
+                    match earlier {
+                        Some(lives) => {
+                            after * (twice.get(simd, at) * (lives * later)) + (discount * lives + 1.0)
+                        }
+                        None => after * (discount * later) + 1.0,
+                    },
+                );
             }
         }
         let [base, ceiling] = if self.matures { [1.0; 2] } else { [rule.base, rule.ceiling] };
-        each_vector!(at => {
+        for at in vectors(simd, account.lanes) {
             let (value, count) = (account.value.get(simd, at), account.in_force.get(simd, at));
-            let gain = (account.living.guarantee(simd, at) * self.rate * (annuity[at] - WOOLHOUSE) - value).at_least(0.0);
-            let share = gain.if_positive((gain * rule.slope / value.at_least(f64::MIN_POSITIVE) + base).at_most(ceiling), gain);
+            let gain = (account.living_guarantee(simd, at) * self.rate * (annuity.get(simd, at) - WOOLHOUSE)
+                - value)
+                .at_least(0.0);
+            let share = gain.if_positive(
+                (gain * rule.slope / value.at_least(f64::MIN_POSITIVE) + base).at_most(ceiling),
+                gain,
+            );
             ledger.living_claim(month, at, count * share * gain);
-            account.in_force.set(at, count - count * share)
-        });
+            account.in_force.set(at, count - count * share);
+        }
     }
 }

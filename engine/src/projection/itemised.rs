@@ -1,7 +1,5 @@
 //! A block's totals, with what reinsurance and the living benefit's own reserves need besides. It is slower.
 
-use std::ops::Range;
-
 use fearless_simd::{Simd, dispatch};
 
 use super::ledger::{Charges, Flows, Ledger, Page};
@@ -27,7 +25,7 @@ impl Itemised {
     pub(crate) fn of(policies: &[Policy], tile: &Tile, cpu: Cpu) -> Self {
         let by_month = || vec![Lanes::ZERO; tile.months()];
         let mut items = Self {
-            totals: BlockTotals::new(tile),
+            totals: BlockTotals::new(tile, true),
             living_charges: by_month(),
             living_claims: by_month(),
             ceded_claims: by_month(),
@@ -46,15 +44,14 @@ impl<S: Simd> Ledger<S> for Itemised {
     const CHARGES: Charges = Charges::Living;
 
     #[inline(always)]
-    fn page(&mut self, simd: S, months: Range<usize>, at: usize) -> impl Page<S> {
+    fn page(&mut self, month: usize) -> impl Page<S> {
         ItemisedPage {
-            living_charges: &mut self.living_charges[months.clone()],
-            living_claims: &mut self.living_claims[months.clone()],
-            ceded_claims: &mut self.ceded_claims[months.clone()],
-            ceded_premium: &mut self.ceded_premium[months.clone()],
-            totals: self.totals.page(simd, months, at),
+            living_charges: &mut self.living_charges[month],
+            living_claims: &mut self.living_claims[month],
+            ceded_claims: &mut self.ceded_claims[month],
+            ceded_premium: &mut self.ceded_premium[month],
+            totals: Ledger::<S>::page(&mut self.totals, month),
             cession: self.cession,
-            at,
         }
     }
 
@@ -63,6 +60,11 @@ impl<S: Simd> Ledger<S> for Itemised {
         self.living_claims[month].add(at, claim);
         self.ceded_claims[month].add(at, claim * self.cession.living_share);
         self.totals.living_claim(month, at, claim);
+    }
+
+    #[inline(always)]
+    fn reads_account_value(&self) -> bool {
+        true
     }
 
     #[inline(always)]
@@ -78,29 +80,33 @@ impl<S: Simd> Ledger<S> for Itemised {
 
 struct ItemisedPage<'a, P> {
     totals: P,
-    living_charges: &'a mut [Lanes],
-    living_claims: &'a mut [Lanes],
-    ceded_claims: &'a mut [Lanes],
-    ceded_premium: &'a mut [Lanes],
+    living_charges: &'a mut Lanes,
+    living_claims: &'a mut Lanes,
+    ceded_claims: &'a mut Lanes,
+    ceded_premium: &'a mut Lanes,
     cession: Cession,
-    at: usize,
 }
 
 impl<S: Simd, P: Page<S>> Page<S> for ItemisedPage<'_, P> {
     #[inline(always)]
-    fn enter(&mut self, month: usize, flows: Flows<S>) {
-        let (at, cession, in_force) = (self.at, self.cession, flows.in_force);
-        self.living_charges[month].add(at, in_force * flows.rider_charges);
-        self.ceded_premium[month].add(at, in_force * flows.value * (cession.premium_rate / 12.0));
+    fn enter(&mut self, at: usize, flows: Flows<S>) {
+        let (cession, in_force) = (self.cession, flows.in_force);
+        self.living_charges.add(at, in_force * flows.rider_charges);
+        self.ceded_premium.add(at, in_force * flows.value * (cession.premium_rate / 12.0));
         if let Some(claim) = flows.death_claim {
             let most = flows.death_rate * cession.death_cap;
-            self.ceded_claims[month].add(at, in_force * (claim * cession.death_share).at_most(most));
+            self.ceded_claims.add(at, in_force * (claim * cession.death_share).at_most(most));
         }
         if let Some(claim) = flows.living_claim {
             let claim = in_force * claim;
-            self.living_claims[month].add(at, claim);
-            self.ceded_claims[month].add(at, claim * cession.living_share);
+            self.living_claims.add(at, claim);
+            self.ceded_claims.add(at, claim * cession.living_share);
         }
-        self.totals.enter(month, flows);
+        self.totals.enter(at, flows);
+    }
+
+    #[inline(always)]
+    fn enter_income(&mut self, at: usize, total: Vector<S>) {
+        self.totals.enter_income(at, total);
     }
 }

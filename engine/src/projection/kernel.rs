@@ -13,14 +13,16 @@ use super::market::Tile;
 use super::policy_year::PolicyYear;
 use super::portfolio::Portfolio;
 use super::shape::loop_for;
+use super::solvency::Solvency;
 use crate::contract::{Living, Policy};
-use crate::numeric::{Lanes, Vector, each_vector};
+use crate::numeric::{Lanes, Vector, vectors};
 
 /// The room that a projection works in. It serves one contract after another on the same tile.
 #[derive(Default)]
 pub(super) struct Kernel<'a> {
     portfolio: Portfolio<'a>,
     account: Account,
+    solvency: Solvency,
 }
 
 impl<'a> Kernel<'a> {
@@ -35,14 +37,22 @@ impl<'a> Kernel<'a> {
     ) -> Lanes {
         let (survival, to_maturity) = (policy.survival(), policy.months_to_maturity as usize);
         let end = to_maturity.min(tile.months());
-        self.portfolio.open(simd, policy, tile);
-        self.account.open(policy);
+        self.portfolio.open(policy, tile);
+        self.solvency.open();
+        self.account.open(policy, tile.lanes);
         let mut year = PolicyYear::first(policy, end);
-        let mut run_months = loop_for::<S, L>(&year, self.portfolio.is_safe(simd, &self.account.value));
+        let mut chosen = None;
         loop {
             year.set_rates(policy, survival);
-            let grown = self.portfolio.grow::<S, L>(simd, &year, tile);
-            run_months(simd, &year, &grown, &mut self.account, ledger);
+            let is_solvent = self.solvency.holds(simd, policy, tile, &year, &self.account);
+            let run_months = match chosen {
+                Some((was_solvent, run_months)) if was_solvent == is_solvent => run_months,
+                _ => {
+                    self.catch_up(simd);
+                    chosen.insert((is_solvent, loop_for::<S, L>(&year, is_solvent))).1
+                }
+            };
+            run_months(simd, &year, &mut self.portfolio, &mut self.account, ledger);
             let next = year.months.end;
             if next == year.anniversary {
                 self.pass_anniversary(simd, policy, &year, tile, ledger);
@@ -54,23 +64,31 @@ impl<'a> Kernel<'a> {
                 break;
             }
             // Settled, exercised or paid in full on every scenario: the later years would add only zeros.
-            if self.account.in_force == Lanes::ZERO {
+            if self.account.in_force[..tile.lanes].iter().all(|count| *count == 0.0) {
                 return Lanes::ZERO;
             }
             if year.advance(policy, end) {
-                run_months = loop_for::<S, L>(&year, self.portfolio.is_safe(simd, &self.account.value));
+                chosen = None;
             }
         }
 
-        let Account { value, living, in_force, .. } = &self.account;
+        self.account.catch_up(simd);
+        let Account { value, in_force, .. } = &self.account;
         if year.stage.in_payment && end > 0 {
             let worth = survival.annuity_discount * year.payments.worth[year.months.len()];
-            each_vector!(at => {
-                let owed = (living.guarantee(simd, at) * worth - value.get(simd, at)).at_least(0.0);
-                ledger.living_claim(end - 1, at, in_force.get(simd, at) * owed)
-            });
+            for at in vectors(simd, tile.lanes) {
+                let owed =
+                    (self.account.living_guarantee(simd, at) * worth - value.get(simd, at)).at_least(0.0);
+                ledger.living_claim(end - 1, at, in_force.get(simd, at) * owed);
+            }
         }
         if end == to_maturity { Lanes::ZERO } else { *in_force }
+    }
+
+    #[inline(always)]
+    fn catch_up<S: Simd>(&mut self, simd: S) {
+        self.account.catch_up(simd);
+        self.portfolio.count_shares(simd, &self.account.value);
     }
 
     #[inline(always)]
@@ -82,33 +100,39 @@ impl<'a> Kernel<'a> {
         tile: &Tile,
         ledger: &mut impl Ledger<S>,
     ) {
-        let Self { portfolio, account } = self;
+        let Self { portfolio, account, .. } = self;
         let (anniversary, month) = (year.number + 1, year.anniversary - 1);
         let Some(living) = policy.living.as_ref().filter(|_| year.stage.living.in_force) else {
             return account.ratchet_up(simd, &year.stage);
         };
         if matches!(living, Living::Gmab { waiting_years, .. } if *waiting_years == anniversary) {
+            account.catch_up(simd);
             portfolio.refill(simd, &account.value);
-            each_vector!(at => {
-                let shortfall = (account.living.guarantee(simd, at) - account.value.get(simd, at)).at_least(0.0);
+            for at in vectors(simd, tile.lanes) {
+                let shortfall =
+                    (account.living_guarantee(simd, at) - account.value.get(simd, at)).at_least(0.0);
                 account.value.add(at, shortfall);
-                ledger.living_claim(month, at, account.in_force.get(simd, at) * shortfall)
-            });
+                ledger.living_claim(month, at, account.in_force.get(simd, at) * shortfall);
+            }
         }
         account.ratchet_up(simd, &year.stage);
         if let Some(rate) = living.purchase_rate(policy.issue_age, anniversary) {
             let matures = year.anniversary == policy.months_to_maturity as usize;
             let option = Exercise { policy, anniversary, rate, interest: tile.long_rate(month), matures };
+            account.catch_up(simd);
+            portfolio.count_shares(simd, &account.value);
             option.apply(simd, account, month, ledger);
         }
         // A GMWB that has paid in full leaves nothing of a contract whose account is empty.
         if year.stage.has_withdrawal_benefit && anniversary == living.last_anniversary() {
             let (Account { value, in_force, .. }, zero) = (account, Vector::splat(simd, 0.0));
-            each_vector!(at => in_force.set(at, value.get(simd, at).if_positive(in_force.get(simd, at), zero)));
+            for at in vectors(simd, tile.lanes) {
+                in_force.set(at, value.get(simd, at).if_positive(in_force.get(simd, at), zero));
+            }
         }
     }
 
-    /// A year of the projection may end within the policy's, or with it.
+    /// For a year of the projection that ends with the policy's.
     #[inline(always)]
     fn report_year_end<S: Simd>(
         &self,
@@ -119,23 +143,22 @@ impl<'a> Kernel<'a> {
     ) {
         let (account, months) = (&self.account, &year.months);
         let (number, end) = (months.start / 12, (months.start / 12 + 1) * 12);
-        if end < months.end {
-            each_vector!(at => {
-                ledger.account_value(number, at, account.year_end.value.get(simd, at));
-                if year.surrender_charge_rate.is_some() {
-                    ledger.surrender_charge(number, at, account.year_end.surrender_charge.get(simd, at));
-                }
-            });
-        } else if end == months.end && end < policy.months_to_maturity as usize {
+        if end == months.end && end < policy.months_to_maturity as usize {
             let rate = policy.terms.product.surrender_charge.rate((policy.duration + end as u32) / 12);
-            each_vector!(at => {
-                let (count, value) = (account.in_force.get(simd, at), account.value.get(simd, at));
+            for at in vectors(simd, account.lanes) {
+                let (count, value) =
+                    (account.left_in_force(simd, at), account.value.get(simd, at) * account.scale.unit);
                 ledger.account_value(number, at, count * value);
                 if rate > 0.0 {
-                    let charge = surrender_charge(&year.rules, rate, value, account.premium.get(simd, at));
+                    let charge = surrender_charge(
+                        &year.rules,
+                        rate,
+                        value,
+                        account.premium(simd, at) * account.scale.kept,
+                    );
                     ledger.surrender_charge(number, at, count * charge);
                 }
-            });
+            }
         }
     }
 }

@@ -1,7 +1,5 @@
 //! Where the kernel's figures go.
 
-use std::ops::Range;
-
 use fearless_simd::Simd;
 
 use crate::numeric::Vector;
@@ -35,10 +33,16 @@ pub(super) trait Ledger<S: Simd> {
     const READS_NET: bool;
     const CHARGES: Charges;
 
-    fn page(&mut self, simd: S, months: Range<usize>, at: usize) -> impl Page<S>;
+    fn page(&mut self, month: usize) -> impl Page<S>;
 
     /// A claim that falls outside the monthly flows, for all the contracts in force.
     fn living_claim(&mut self, month: usize, at: usize, claim: Vector<S>);
+
+    /// Whether [`Self::account_value`] must be called for every year.
+    #[inline(always)]
+    fn reads_account_value(&self) -> bool {
+        false
+    }
 
     /// The total in force at the end of projection year `year`, from 0.
     #[inline(always)]
@@ -49,11 +53,11 @@ pub(super) trait Ledger<S: Simd> {
     fn surrender_charge(&mut self, _year: usize, _at: usize, _total: Vector<S>) {}
 }
 
-/// A ledger, open at a few months of one vector. It is small enough for the monthly loop to hold in registers.
-pub(super) trait Page<S: Simd>: Sized {
-    /// `month` counts from the page's first.
-    fn enter(&mut self, month: usize, flows: Flows<S>);
+/// A ledger, open at one month.
+pub(super) trait Page<S: Simd> {
+    fn enter(&mut self, at: usize, flows: Flows<S>);
 
+    /// More income, for all the contracts in force. It is called only if [`Ledger::READS_NET`].
     #[inline(always)]
-    fn close(self) {}
+    fn enter_income(&mut self, _at: usize, _total: Vector<S>) {}
 }

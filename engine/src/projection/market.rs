@@ -1,5 +1,7 @@
 //! The job's funds on its scenarios.
 
+use std::hint::black_box;
+
 use crate::contract::{Basis, Fund, Inspection, Policy};
 use crate::cpu::Cpu;
 use crate::fault::{Faults, unknown};
@@ -34,6 +36,8 @@ pub(super) enum Growth {
 /// A few scenarios, small enough to stay in the cache while contracts pass over them.
 #[derive(Clone)]
 pub(crate) struct Tile {
+    /// The number of its scenarios that are in the set. The kernel need not work out the rest.
+    pub(super) lanes: usize,
     pub(super) funds: Vec<Growth>,
     pub(crate) indices: Vec<Vec<Lanes>>,
     /// The one-year yield and, if the set has it, the ten-year.
@@ -153,8 +157,11 @@ impl Market {
 
     /// The size of a tile that holds every fund, and of any scenario table.
     pub(crate) fn memory_bytes(&self) -> usize {
-        let series = self.funds.len() + self.scenarios.indices.len() + 2;
-        series * self.scenarios.years * 12 * size_of::<Lanes>() + self.scenarios.table_bytes()
+        self.series() * self.scenarios.years * 12 * size_of::<Lanes>() + self.scenarios.table_bytes()
+    }
+
+    fn series(&self) -> usize {
+        self.funds.len() + self.scenarios.indices.len() + 4
     }
 
     /// Which funds the policies hold.
@@ -184,6 +191,8 @@ impl Market {
         let follows = |fund: &Result<Tracking, String>, at| matches!(fund, Ok(Tracking::Variable { weights, .. }) if weights.iter().any(|(index, _)| *index == at));
         let wanted =
             |at| wanted(at) || self.funds.iter().zip(held).any(|(fund, held)| *held && follows(fund, at));
+        // glibc keeps twice the largest block that it has seen freed. Else it would give each tile fresh pages.
+        drop(black_box(Vec::<Lanes>::with_capacity(self.series() * years * 12)));
         let paths = self.scenarios.paths_of(&wanted, first, years, &[ONE_YEAR, TEN_YEAR], cpu);
         let growth = |(fund, held): (&Result<Tracking, String>, &bool)| match fund {
             Ok(Tracking::Fixed(growth)) => Growth::Fixed(*growth),
@@ -203,6 +212,7 @@ impl Market {
         };
         let funds = self.funds.iter().zip(held).map(growth).collect();
         Tile {
+            lanes: LANES.min(self.scenarios.count - first),
             funds,
             indices: paths.indices,
             yields: paths.yields,
@@ -230,9 +240,13 @@ impl Tile {
     /// Each year's flows, with interest to its end at its opening short rate.
     pub(crate) fn accumulate(&self, monthly: &[Lanes]) -> Vec<Lanes> {
         let year = |(flows, growth): (&[Lanes], &Lanes)| {
-            flows.iter().fold(Lanes::ZERO, |earlier, flow| {
-                Lanes(std::array::from_fn(|lane| earlier[lane] * growth[lane] + flow[lane]))
-            })
+            let mut total = Lanes::ZERO;
+            for flow in flows {
+                for lane in 0..LANES {
+                    total[lane] = total[lane] * growth[lane] + flow[lane];
+                }
+            }
+            total
         };
         monthly.chunks(12).zip(self.short_growth.iter().step_by(12)).map(year).collect()
     }

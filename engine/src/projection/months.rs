@@ -1,83 +1,133 @@
 //! One contract through the months of a policy year, in the order of the manual. This is the kernel's inner loop.
 //!
-//! It takes one vector at a time, so that the balances stay in registers.
-
-use std::hint::{black_box, cold_path};
+//! Each month passes over all the tile's scenarios, so no step waits for the one before it.
 
 use fearless_simd::Simd;
 
 use super::account::Account;
 use super::balances::Balances;
 use super::decrements::surrender_charge;
+use super::growth::{FixedFunds, Mix, MonthsGrowth};
 use super::ledger::{Flows, Ledger, Page};
+use super::month::Month;
 use super::policy_year::PolicyYear;
-use super::portfolio::Grown;
-use super::shape::Shape;
-use crate::numeric::{Lanes, VECTORS};
+use super::portfolio::Portfolio;
+use super::shape::{CHARGE_ON_GUARANTEE, DEATH, FEE, LIVING, SOLVENT, Shape};
+use crate::numeric::{Lanes, Vector, vectors};
 
 /// Each shape is a function of its own, which gives it all the registers and keeps compiling quick.
 pub(super) fn run<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
     simd: S,
     year: &PolicyYear,
-    grown: &Grown,
+    portfolio: &mut Portfolio,
     account: &mut Account,
     ledger: &mut L,
 ) {
     simd.vectorize(
         #[inline(always)]
-        move || {
-            // This aligns the stack, so that no vector put by there straddles two cache lines.
-            black_box(&std::mem::MaybeUninit::<Lanes>::uninit());
-            let (first, months) = (year.months.start, year.months.len().min(12));
-            let grown = grown.first(months);
-            // A bit for each month that has more to it, which makes one test do for both reasons.
-            let year_end = 11 - first % 12;
-            let special = if year.surrender_charge_rate.is_some() { u32::MAX } else { 1 << year_end };
-            for at in 0..VECTORS {
-                let mut balances = Balances::<S, SHAPE>::open(simd, year, account, at);
-                let mut page = ledger.page(simd, first..first + months, at);
-                for month in 0..months {
-                    let (grown, mut income) = balances.grow::<L>(&grown, month, at);
-                    balances.roll_up();
-                    let rider_charges = balances.take_charges::<L>(grown, &mut income);
-                    let living_claim = balances.withdraw(month);
-                    let (death_claim, stays) = balances.decrements(month);
-                    let (in_force, value) = (balances.in_force, balances.value);
-                    balances.leave(stays, living_claim);
-
-                    if L::READS_NET {
-                        income = income - year.expenses[month];
-                        if special >> month & 1 == 1 {
-                            cold_path();
-                            if let Some(rate) = year.surrender_charge_rate {
-                                let charge = surrender_charge(&year.rules, rate, value, balances.premium());
-                                income = income + (year.persistency.survives - stays) * charge;
-                                if month == year_end {
-                                    account.year_end.surrender_charge.set(at, balances.in_force * charge);
-                                }
-                            }
-                            if month == year_end {
-                                account.year_end.value.set(at, balances.in_force * value);
-                            }
-                        }
-                    }
-                    let death_rate = year.death_rate;
-                    page.enter(
-                        month,
-                        Flows {
-                            in_force,
-                            value,
-                            income,
-                            rider_charges,
-                            death_rate,
-                            death_claim,
-                            living_claim,
-                        },
-                    );
-                }
-                page.close();
-                balances.close(account, at, months);
-            }
-        },
+        move || run_months::<S, L, SHAPE>(simd, year, portfolio, account, ledger),
     )
+}
+
+#[inline(always)]
+fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
+    simd: S,
+    year: &PolicyYear,
+    portfolio: &mut Portfolio,
+    account: &mut Account,
+    ledger: &mut L,
+) {
+    // This aligns the stack, so that no vector put by there straddles two cache lines.
+    std::hint::black_box(&std::mem::MaybeUninit::<[Lanes; 0]>::uninit());
+    let (first, months) = (year.months.start, year.months.len().min(12));
+    let mut month = Month::<SHAPE>::open(simd, year, account);
+    let rate = year.surrender_charge_rate.filter(|_| L::READS_NET);
+    let year_end = 11 - first % 12;
+    for number in 0..months {
+        month.begin(year, number);
+        let (growth, mut page) = (portfolio.month(simd, first + number), ledger.page(first + number));
+        // The usual cases are spelt out, so that each has a loop with no branch in it.
+        macro_rules! pass {
+            ($growth:expr) => {
+                pass::<S, L, SHAPE>(simd, &month, $growth, account, &mut page)
+            };
+        }
+        match growth {
+            MonthsGrowth::One(factor) => pass!(MonthsGrowth::One(factor)),
+            MonthsGrowth::Mix(mix) => match mix {
+                Mix { second: second @ Some(_), others: None, fixed: None, .. } => {
+                    pass!(MonthsGrowth::Mix(Mix { second, others: None, fixed: None, ..mix }))
+                }
+                Mix { others: None, fixed: Some(fixed @ FixedFunds { before_refill: None, .. }), .. } => {
+                    let fixed = Some(FixedFunds { before_refill: None, ..fixed });
+                    match mix.second {
+                        None => pass!(MonthsGrowth::Mix(Mix { second: None, others: None, fixed, ..mix })),
+                        second => pass!(MonthsGrowth::Mix(Mix { second, others: None, fixed, ..mix })),
+                    }
+                }
+                _ => pass!(MonthsGrowth::Mix(mix)),
+            },
+        }
+        drop(page);
+        month.end();
+        if let Some(rate) = rate {
+            let mut page = ledger.page(first + number);
+            for at in vectors(simd, account.lanes) {
+                let left = Balances::<S, SHAPE>::open(simd, &month, account, at);
+                let alive = account.in_force.get(simd, at) * (month.staying * month.persistency.survives);
+                let charge = surrender_charge(&month.rules, rate, left.value, left.premium());
+                page.enter_income(at, (alive - left.in_force) * month.scale.unit * charge);
+            }
+        }
+        // A year of the projection that ends with the policy's is reported after the anniversary.
+        if number == year_end && number + 1 < months && (ledger.reads_account_value() || rate.is_some()) {
+            for at in vectors(simd, account.lanes) {
+                let left = Balances::<S, SHAPE>::open(simd, &month, account, at);
+                let count = left.in_force * month.scale.unit;
+                ledger.account_value(first / 12, at, count * left.value);
+                if let Some(rate) = rate {
+                    let charge = surrender_charge(&month.rules, rate, left.value, left.premium());
+                    ledger.surrender_charge(first / 12, at, count * charge);
+                }
+            }
+        }
+    }
+    month.close(simd, account);
+}
+
+/// All of the month but its surrender charges.
+#[inline(always)]
+fn pass<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
+    simd: S,
+    month: &Month<SHAPE>,
+    mut growth: MonthsGrowth,
+    account: &mut Account,
+    page: &mut impl Page<S>,
+) {
+    let expense = Vector::splat(simd, month.expense);
+    // A rider's charge bears a little more on variable funds than on fixed ones, which changes the shares too.
+    let sells = SHAPE & (SOLVENT | FEE | CHARGE_ON_GUARANTEE) != SOLVENT
+        || (growth.has_fixed_funds() && SHAPE & (DEATH | LIVING) != 0);
+    for at in vectors(simd, account.lanes) {
+        let mut balances = Balances::<S, SHAPE>::open(simd, month, account, at);
+        let grown = growth.grow(balances.value, month.opening_unit, &month.stage, at);
+        let mut rider_charges = balances.take_shares::<L>(&grown);
+        balances.roll_up();
+        let income = match balances.take_charges::<L>(&mut rider_charges) {
+            Some(taken) => grown.income + (taken - expense),
+            None => grown.income - expense,
+        };
+        let living_claim = balances.withdraw();
+        let (in_force, value, death_claim) = (balances.in_force, balances.value, balances.death_claim());
+        if sells {
+            growth.sell(value, grown.price, at);
+        }
+        balances.leave(living_claim, account, at);
+        balances.close(account, at);
+        let (value, death_rate) = (value * month.scale.unit, month.death_rate);
+        page.enter(
+            at,
+            Flows { in_force, value, income, rider_charges, death_rate, death_claim, living_claim },
+        );
+    }
 }

@@ -20,8 +20,6 @@ pub(super) struct PolicyYear {
     pub(super) death_rate: f64,
     pub(super) persistency: Persistency,
     pub(super) surrender_charge_rate: Option<f64>,
-    /// By month: the share that withdrawals have left of an account that is never empty.
-    pub(super) kept: [f64; 12],
     /// By month: the expense for one contract.
     pub(super) expenses: [f64; 12],
     pub(super) payments: Payments,
@@ -33,8 +31,6 @@ pub(super) struct Payments {
     pub(super) due: [f64; 12],
     /// The value of all that is still to come. It has the month after the last too.
     pub(super) worth: [f64; 13],
-    /// That worth times [`Persistency::slope`].
-    pub(super) lapse_slope: [f64; 12],
 }
 
 impl PolicyYear {
@@ -42,7 +38,6 @@ impl PolicyYear {
     pub(super) fn first(policy: &Policy, end: usize) -> Self {
         let (rules, number, anniversary) =
             (Rules::of(policy), policy.duration / 12, 12 - policy.duration as usize % 12);
-        let mut share = 1.0;
         Self {
             stage: Stage::of(policy, &rules, number),
             number,
@@ -51,10 +46,6 @@ impl PolicyYear {
             death_rate: 0.0,
             persistency: Persistency::default(),
             surrender_charge_rate: None,
-            kept: std::array::from_fn(|_| {
-                share *= rules.withdrawal.leaves;
-                share
-            }),
             expenses: [policy.terms.expenses.unwrap_or_default().per_contract / 12.0; 12],
             payments: Payments::default(),
             rules,
@@ -95,7 +86,7 @@ impl PolicyYear {
     #[inline(always)]
     fn set_payments(&mut self, policy: &Policy, survival: &Survival) {
         let Some(living) = &policy.living else { return };
-        let Payments { due, worth, lapse_slope } = &mut self.payments;
+        let Payments { due, worth } = &mut self.payments;
         let (since_issue, months) = (policy.duration as usize + self.months.start, self.months.len());
         let rate = living.payout_rate(policy.issue_age, self.number);
         match living.payments_left(since_issue as u32) {
@@ -113,6 +104,5 @@ impl PolicyYear {
                 }
             }
         }
-        *lapse_slope = std::array::from_fn(|month| worth[month] * self.persistency.slope);
     }
 }

@@ -1,7 +1,5 @@
 //! The kernel's figures, discounted for each contract.
 
-use std::ops::Range;
-
 use fearless_simd::{Simd, dispatch};
 
 use super::kernel::Kernel;
@@ -60,15 +58,8 @@ impl<S: Simd> Ledger<S> for Discounted<'_> {
     const CHARGES: Charges = Charges::Both;
 
     #[inline(always)]
-    fn page(&mut self, simd: S, months: Range<usize>, at: usize) -> impl Page<S> {
-        DiscountedPage {
-            discount: &self.discount[months],
-            at,
-            living_claims: self.sums.living_claims.get(simd, at),
-            death_claims: self.sums.death_claims.get(simd, at),
-            rider_charges: self.sums.rider_charges.get(simd, at),
-            sums: &mut self.sums,
-        }
+    fn page(&mut self, month: usize) -> impl Page<S> {
+        DiscountedPage { discount: &self.discount[month], sums: &mut self.sums }
     }
 
     #[inline(always)]
@@ -77,32 +68,21 @@ impl<S: Simd> Ledger<S> for Discounted<'_> {
     }
 }
 
-struct DiscountedPage<'a, S: Simd> {
-    discount: &'a [Lanes],
-    at: usize,
-    living_claims: Vector<S>,
-    death_claims: Vector<S>,
-    rider_charges: Vector<S>,
+struct DiscountedPage<'a> {
+    discount: &'a Lanes,
     sums: &'a mut PresentValues,
 }
 
-impl<S: Simd> Page<S> for DiscountedPage<'_, S> {
+impl<S: Simd> Page<S> for DiscountedPage<'_> {
     #[inline(always)]
-    fn enter(&mut self, month: usize, flows: Flows<S>) {
-        let weight = flows.in_force * self.discount[month].get(flows.in_force.simd(), self.at);
-        self.rider_charges = self.rider_charges + weight * flows.rider_charges;
+    fn enter(&mut self, at: usize, flows: Flows<S>) {
+        let weight = flows.in_force * self.discount.get(flows.in_force.simd(), at);
+        self.sums.rider_charges.add(at, weight * flows.rider_charges);
         if let Some(claim) = flows.death_claim {
-            self.death_claims = self.death_claims + weight * claim;
+            self.sums.death_claims.add(at, weight * claim);
         }
         if let Some(claim) = flows.living_claim {
-            self.living_claims = self.living_claims + weight * claim;
+            self.sums.living_claims.add(at, weight * claim);
         }
-    }
-
-    #[inline(always)]
-    fn close(self) {
-        self.sums.living_claims.set(self.at, self.living_claims);
-        self.sums.death_claims.set(self.at, self.death_claims);
-        self.sums.rider_charges.set(self.at, self.rider_charges);
     }
 }

@@ -1,10 +1,12 @@
 //! A tile made ready for present values, and the same draws on another yield curve.
 
+use fearless_simd::dispatch;
+
 use super::market::{Growth, Tile};
 use super::{PresentValues, universal_life};
 use crate::contract::Policy;
 use crate::cpu::Cpu;
-use crate::numeric::{Lanes, exp};
+use crate::numeric::{LANES, Lanes, exp};
 use crate::scenario::{TEN_YEAR, TERMS};
 
 #[derive(Clone)]
@@ -59,20 +61,21 @@ impl Priced {
 
     /// Becomes `base`, of which it is a copy, on the shifted curve. Only what [`Self::values`] reads is changed, and
     /// only for the months and the policies that the shift was made for.
-    pub(crate) fn shift(&mut self, base: &Self, shift: &CurveShift) {
-        fn change(series: &mut [Lanes], base: &[Lanes], by: &[f64], rule: impl Fn(f64, f64) -> f64) {
-            for ((month, base), by) in series.iter_mut().zip(base).zip(by) {
-                *month = Lanes(base.map(|base| rule(base, *by)));
-            }
-        }
+    pub(crate) fn shift(&mut self, base: &Self, shift: &CurveShift, cpu: Cpu) {
+        dispatch!(cpu.level, _simd => self.set_shifted(base, shift));
+    }
+
+    #[inline(always)]
+    fn set_shifted(&mut self, base: &Self, shift: &CurveShift) {
+        let lanes = self.tile.lanes.next_multiple_of(16).min(LANES);
         for funds in self.tile.funds.iter_mut().zip(&base.tile.funds) {
             if let (Growth::Variable(factors), Growth::Variable(base)) = funds {
-                change(factors, base, &shift.growth, |factor, by| factor * by);
+                change(lanes, factors, base, &shift.growth, |factor, by| factor * by);
             }
         }
-        change(&mut self.discount, &base.discount, &shift.discount, |discount, by| discount * by);
+        change(lanes, &mut self.discount, &base.discount, &shift.discount, |discount, by| discount * by);
         if let Some(((_, yields), (_, base))) = self.tile.yields.last_mut().zip(base.tile.yields.last()) {
-            change(yields, base, &shift.long_growth, |rate, by| (2.0 + rate) * by - 2.0);
+            change(lanes, yields, base, &shift.long_growth, |rate, by| (2.0 + rate) * by - 2.0);
         }
     }
 
@@ -90,6 +93,15 @@ impl Priced {
                 }),
             }
             first += run.len();
+        }
+    }
+}
+
+#[inline(always)]
+fn change(lanes: usize, series: &mut [Lanes], base: &[Lanes], by: &[f64], rule: impl Fn(f64, f64) -> f64) {
+    for ((month, base), by) in series.iter_mut().zip(base).zip(by) {
+        for (shifted, base) in month[..lanes].iter_mut().zip(base.iter()) {
+            *shifted = rule(*base, *by);
         }
     }
 }

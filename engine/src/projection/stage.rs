@@ -5,12 +5,12 @@ use crate::contract::{
 };
 
 /// What is the same for a contract throughout.
+#[derive(Clone, Copy)]
 pub(super) struct Rules {
     pub(super) withdrawal: Withdrawal,
     /// Times [`Withdrawal::leaves`].
     pub(super) fee: f64,
     pub(super) excess_withdrawal_rate: f64,
-    pub(super) pro_rata: bool,
     pub(super) settle_exhausted: bool,
     pub(super) earnings_benefit: Option<EarningsBenefit>,
     pub(super) charge_on_premium: bool,
@@ -19,6 +19,7 @@ pub(super) struct Rules {
 
 /// The withdrawal that is a share of the account. The kernel takes it before the charges in dollars, together with
 /// the other shares, and scales those charges by what it leaves. That comes to the same.
+#[derive(Clone, Copy)]
 pub(super) struct Withdrawal {
     pub(super) leaves: f64,
     /// For each 1 that it leaves: what the account was, and what was withdrawn.
@@ -36,7 +37,6 @@ impl Rules {
             withdrawal: Withdrawal { leaves, before: 1.0 / leaves, paid: rate / leaves },
             fee: product.annual_fee / 12.0 * leaves,
             excess_withdrawal_rate: terms.excess_withdrawal_rate / 12.0,
-            pro_rata: product.withdrawal_adjustment == WithdrawalAdjustment::ProRata,
             settle_exhausted: terms.settle_exhausted,
             earnings_benefit: product.earnings_benefit,
             charge_on_premium: product.surrender_charge.on == SurrenderBasis::Premium,
@@ -46,6 +46,7 @@ impl Rules {
 }
 
 /// A run of policy years in which no rider starts or stops doing anything.
+#[derive(Clone, Copy)]
 pub(super) struct Stage {
     /// The first policy year of the next stage.
     pub(super) until: u32,
@@ -55,21 +56,31 @@ pub(super) struct Stage {
     pub(super) charge_on_account: f64,
     pub(super) variable_funds: FundRates,
     pub(super) fixed_funds: FundRates,
+    /// What is left of 1 in a fixed fund, over what is left of 1 in a variable one.
+    pub(super) fixed_as_variable: f64,
     pub(super) dynamic_lapse: Option<DynamicLapse>,
     pub(super) has_withdrawal_benefit: bool,
     pub(super) in_payment: bool,
+    /// Whether there are withdrawals that lower the guarantees dollar for dollar.
+    pub(super) is_by_dollars: bool,
+    pub(super) charges_on_guarantee: bool,
 }
 
 /// All false and zero where there is no such rider.
 #[derive(Clone, Copy, Default)]
 pub(super) struct RiderStage {
     pub(super) in_force: bool,
-    pub(super) rollup: Option<f64>,
+    /// The base's monthly factor.
+    pub(super) rollup: f64,
     pub(super) cap_multiple: Option<f64>,
+    /// Whether it has a ratchet, and whether that still rises.
+    pub(super) has_ratchet: bool,
     pub(super) ratchets: bool,
     pub(super) charge_on_account: f64,
     /// Times [`Withdrawal::leaves`].
     pub(super) charge_on_guarantee: f64,
+    /// No month's charge is more than this share of the guarantee at its policy year's start.
+    pub(super) most_charge_on_guarantee: f64,
 }
 
 /// What becomes of 1 in a fund, after its growth.
@@ -105,19 +116,24 @@ impl Stage {
             left: (1.0 - charge) * leaves,
             income: charge + revenue_sharing - asset_expense,
         };
+        let variable_funds =
+            fund_rates(charge_on_account + terms.product.me_charge / 12.0, terms.revenue_sharing / 12.0);
+        let fixed_funds = fund_rates(charge_on_account, 0.0);
+        let in_payment = first_payment.is_some_and(|first| year >= first);
         Self {
             until: changes.filter(|change| *change > year).min().unwrap_or(u32::MAX),
             death,
             living,
             charge_on_account,
-            variable_funds: fund_rates(
-                charge_on_account + terms.product.me_charge / 12.0,
-                terms.revenue_sharing / 12.0,
-            ),
-            fixed_funds: fund_rates(charge_on_account, 0.0),
+            variable_funds,
+            fixed_funds,
+            fixed_as_variable: fixed_funds.left / variable_funds.left,
             dynamic_lapse: terms.dynamic_lapse.filter(|_| death.in_force || living.in_force),
             has_withdrawal_benefit: first_payment.is_some(),
-            in_payment: first_payment.is_some_and(|first| year >= first),
+            in_payment,
+            is_by_dollars: terms.product.withdrawal_adjustment == WithdrawalAdjustment::DollarForDollar
+                && (in_payment || rules.withdrawal.paid > 0.0),
+            charges_on_guarantee: death.charge_on_guarantee > 0.0 || living.charge_on_guarantee > 0.0,
         }
     }
 }
@@ -126,13 +142,17 @@ impl RiderStage {
     fn of(guarantee: Option<&Guarantee>, year: u32, withdrawal_leaves: f64) -> Self {
         let Some(guarantee) = guarantee else { return Self::default() };
         let charge = |on| if guarantee.charge_on == on { guarantee.charge * (1.0 / 12.0) } else { 0.0 };
+        let rollup = if year < guarantee.rollup_until { guarantee.monthly_growth } else { 1.0 };
+        let quarter = rollup * rollup * rollup;
         Self {
             in_force: true,
-            rollup: (year < guarantee.rollup_until).then_some(guarantee.monthly_growth),
+            rollup,
             cap_multiple: guarantee.cap_multiple,
+            has_ratchet: guarantee.has_ratchet,
             ratchets: year < guarantee.ratchet_until,
             charge_on_account: charge(ChargeOn::AccountValue),
             charge_on_guarantee: charge(ChargeOn::Guarantee) * withdrawal_leaves,
+            most_charge_on_guarantee: charge(ChargeOn::Guarantee) * (quarter * quarter) * (quarter * quarter),
         }
     }
 }

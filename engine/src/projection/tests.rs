@@ -100,7 +100,7 @@ proptest! {
         let tile = market.tile(0, market.scenarios.years, &market.held(&policies), Cpu::best());
         let discount: Vec<_> = (1..=tile.months()).map(|month| Lanes::all(libm::pow(0.997, month as f64))).collect();
         let figures = |cpu| {
-            let (totals, mut values) = (BlockTotals::of(&policies, &tile, cpu), Vec::new());
+            let (totals, mut values) = (BlockTotals::of(&policies, &tile, true, cpu), Vec::new());
             PresentValues::of_each(&policies, &tile, &discount, cpu, &mut |_, pv| {
                 values = vec![pv.living_claims, pv.death_claims, pv.rider_charges, totals.in_force];
             });

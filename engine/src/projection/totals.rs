@@ -1,7 +1,5 @@
 //! The kernel's figures, summed over a block's contracts.
 
-use std::ops::Range;
-
 use fearless_simd::{Simd, dispatch};
 
 use super::kernel::Kernel;
@@ -9,13 +7,13 @@ use super::ledger::{Charges, Flows, Ledger, Page};
 use super::market::Tile;
 use crate::contract::Policy;
 use crate::cpu::Cpu;
-use crate::numeric::{Lanes, Vector, each_vector};
+use crate::numeric::{Lanes, Vector, vectors};
 
 /// A block's totals on one tile.
 pub(crate) struct BlockTotals {
     /// By month.
     pub(crate) net_cash_flow: Vec<Lanes>,
-    /// By year, at its end.
+    /// By year, at its end. The first is empty unless it was asked for.
     pub(crate) account_value: Vec<Lanes>,
     pub(crate) surrender_charge: Vec<Lanes>,
     /// At the end of the scenarios.
@@ -23,18 +21,18 @@ pub(crate) struct BlockTotals {
 }
 
 impl BlockTotals {
-    pub(super) fn new(tile: &Tile) -> Self {
+    pub(super) fn new(tile: &Tile, with_account_value: bool) -> Self {
         let by_year = vec![Lanes::ZERO; tile.months() / 12];
         Self {
             net_cash_flow: vec![Lanes::ZERO; tile.months()],
-            account_value: by_year.clone(),
+            account_value: if with_account_value { by_year.clone() } else { Vec::new() },
             surrender_charge: by_year,
             in_force: Lanes::ZERO,
         }
     }
 
-    pub(crate) fn of(policies: &[Policy], tile: &Tile, cpu: Cpu) -> Self {
-        let mut totals = Self::new(tile);
+    pub(crate) fn of(policies: &[Policy], tile: &Tile, with_account_value: bool, cpu: Cpu) -> Self {
+        let mut totals = Self::new(tile, with_account_value);
         totals.in_force = dispatch!(cpu.level, simd => add_all(simd, policies, tile, &mut totals, |_, _| {}));
         totals
     }
@@ -53,7 +51,9 @@ pub(super) fn add_all<S: Simd, L: Ledger<S>>(
     for policy in policies {
         prepare(ledger, policy);
         let left = kernel.project(simd, policy, tile, ledger);
-        each_vector!(at => in_force.add(at, left.get(simd, at)));
+        for at in vectors(simd, tile.lanes) {
+            in_force.add(at, left.get(simd, at));
+        }
     }
     in_force
 }
@@ -63,8 +63,8 @@ impl<S: Simd> Ledger<S> for BlockTotals {
     const CHARGES: Charges = Charges::Unread;
 
     #[inline(always)]
-    fn page(&mut self, _: S, months: Range<usize>, at: usize) -> impl Page<S> {
-        NetPage { net_cash_flow: &mut self.net_cash_flow[months], at }
+    fn page(&mut self, month: usize) -> impl Page<S> {
+        NetPage(&mut self.net_cash_flow[month])
     }
 
     #[inline(always)]
@@ -74,8 +74,15 @@ impl<S: Simd> Ledger<S> for BlockTotals {
     }
 
     #[inline(always)]
+    fn reads_account_value(&self) -> bool {
+        !self.account_value.is_empty()
+    }
+
+    #[inline(always)]
     fn account_value(&mut self, year: usize, at: usize, total: Vector<S>) {
-        self.account_value[year].add(at, total);
+        if let Some(sum) = self.account_value.get_mut(year) {
+            sum.add(at, total);
+        }
     }
 
     #[inline(always)]
@@ -84,21 +91,23 @@ impl<S: Simd> Ledger<S> for BlockTotals {
     }
 }
 
-struct NetPage<'a> {
-    net_cash_flow: &'a mut [Lanes],
-    at: usize,
-}
+struct NetPage<'a>(&'a mut Lanes);
 
 impl<S: Simd> Page<S> for NetPage<'_> {
     #[inline(always)]
-    fn enter(&mut self, month: usize, flows: Flows<S>) {
+    fn enter(&mut self, at: usize, flows: Flows<S>) {
         let mut net = flows.income;
-        if let Some(claim) = flows.death_claim {
-            net = net - claim;
-        }
         if let Some(claim) = flows.living_claim {
             net = net - claim;
         }
-        self.net_cash_flow[month].add(self.at, flows.in_force * net);
+        if let Some(claim) = flows.death_claim {
+            net = net - claim;
+        }
+        self.0.add(at, flows.in_force * net);
+    }
+
+    #[inline(always)]
+    fn enter_income(&mut self, at: usize, total: Vector<S>) {
+        self.0.add(at, total);
     }
 }

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::draws::{Draws, correlated};
+use super::draws::{Draws, correlate};
 use super::treasury::{Curve, Opening, PAPER_MEAN_REVERSION, TERMS, Term};
 use super::{ONE_YEAR, Paths, Sample, ScenarioSet, effective};
 use crate::fault::{Faults, child, unknown};
@@ -158,100 +158,89 @@ impl Model {
         let (mut draws, mut curve) = (Draws::new(self.seed, first, MONTHLY), Curve::new(&self.opening));
         let mut log_volatilities = EQUITIES.map(|equity| Lanes::all(ln(equity.opening)));
         let log_levels = EQUITIES.map(|equity| (ln(equity.target), equity.limits.map(ln)));
-        let mut factors = [[Lanes::ZERO; 12]; INDICES.len()];
-        for start in (0..paths.short_rate.len()).step_by(12) {
-            let draws = draws.next_year().as_chunks().0.try_into().expect("a year has twelve months");
+        // An index that only a blend needs is kept for the month alone.
+        let (mut unkept, mut before, mut after) =
+            (vec![Lanes::ZERO; INDICES.len()], [Lanes::ZERO; 3], Lanes::ZERO);
+        for month in 0..paths.short_rate.len() {
+            let (draws, curve_draws) =
+                draws.next_month().split_last_chunk().expect("the curve has its draws");
+            let mut places = paths.indices.iter_mut().zip(&mut unkept);
+            let mut factors: [&mut Lanes; INDICES.len()] = std::array::from_fn(|_| {
+                let (index, unkept) = places.next().expect("the set has every index");
+                index.get_mut(month).unwrap_or(unkept)
+            });
             for (at, equity) in EQUITIES.iter().enumerate().filter(|(at, _)| needed[*at]) {
                 let weights = &self.shock_weights[2 * at..];
-                equity.year(&mut log_volatilities[at], log_levels[at], weights, draws, &mut factors[at]);
+                equity.step(&mut log_volatilities[at], log_levels[at], weights, draws, factors[at]);
             }
-
-            let volatilities = curve.next_volatilities(draws);
-            for (month, draws) in draws.iter().enumerate() {
-                let mut short_rate = curve.yields(self.terms[ONE_YEAR]);
-                for lane in 0..LANES {
-                    short_rate[lane] = effective(short_rate[lane]);
-                }
-                paths.short_rate[start + month] = short_rate;
-                for (term, yields) in &mut paths.yields {
-                    yields[start + month] = curve.yields(self.terms[*term]);
-                }
-                let mut before = [Lanes::ZERO; 3];
-                for at in (0..3).filter(|at| needed[4 + at]) {
-                    before[at] = curve.yields(self.bond_terms[at]);
-                }
-                curve.step(draws[CORRELATIONS.len()], draws[CORRELATIONS.len() + 1], volatilities[month]);
-                for (at, fund) in BOND_FUNDS.iter().enumerate().filter(|(at, _)| needed[4 + at]) {
-                    let shock = correlated(&self.shock_weights[8 + at], draws);
-                    factors[4 + at][month] =
-                        fund.factor(before[at], curve.yields(self.bond_terms[at]), shock);
-                }
+            let short_rate = &mut paths.short_rate[month];
+            curve.yields(self.terms[ONE_YEAR], short_rate);
+            for lane in 0..LANES {
+                short_rate[lane] = effective(short_rate[lane]);
             }
-
+            for (term, yields) in &mut paths.yields {
+                curve.yields(self.terms[*term], &mut yields[month]);
+            }
+            for at in (0..3).filter(|at| needed[4 + at]) {
+                curve.yields(self.bond_terms[at], &mut before[at]);
+            }
+            curve.step(curve_draws);
+            for (at, fund) in BOND_FUNDS.iter().enumerate().filter(|(at, _)| needed[4 + at]) {
+                curve.yields(self.bond_terms[at], &mut after);
+                correlate(&self.shock_weights[8 + at], draws, factors[4 + at]);
+                fund.grow(&before[at], &after, factors[4 + at]);
+            }
             for (blend, [(first, first_weight), (second, second_weight)]) in BLENDS {
-                for month in (0..12).filter(|_| needed[blend]) {
-                    let (mut factor, second) = (factors[first][month], factors[second][month]);
+                if let (true, Ok([blend, first, second])) =
+                    (needed[blend], factors.get_disjoint_mut([blend, first, second]))
+                {
                     for lane in 0..LANES {
-                        factor[lane] = first_weight * factor[lane] + second_weight * second[lane];
+                        blend[lane] = first_weight * first[lane] + second_weight * second[lane];
                     }
-                    factors[blend][month] = factor;
                 }
-            }
-            for (index, factors) in
-                paths.indices.iter_mut().zip(&factors).filter(|(index, _)| !index.is_empty())
-            {
-                index[start..start + 12].copy_from_slice(factors);
             }
         }
     }
 }
 
 impl Equity {
-    /// `weights` begins with those of its volatility's shock and its return's.
+    /// Sets the next month's `factor`. `weights` begins with those of its volatility's shock and its return's.
     #[inline(always)]
-    fn year(
+    fn step(
         &self,
         log_volatility: &mut Lanes,
         (log_target, [least, most_expected, most]): (f64, [f64; 3]),
         weights: &[Vec<f64>],
-        draws: &[[Lanes; MONTHLY]; 12],
-        factors: &mut [Lanes; 12],
+        draws: &[Lanes],
+        factor: &mut Lanes,
     ) {
-        let (mut volatilities, mut latest) = ([Lanes::ZERO; 12], *log_volatility);
-        for (volatility, draws) in volatilities.iter_mut().zip(draws) {
-            let shock = correlated(&weights[0], draws);
-            for lane in 0..LANES {
-                let expected =
-                    ((1.0 - self.reversion) * latest[lane] + self.reversion * log_target).min(most_expected);
-                latest[lane] = (expected + self.volatility_of_volatility * shock[lane]).max(least).min(most);
-            }
-            *volatility = latest;
+        let mut volatility = Lanes::ZERO;
+        correlate(&weights[0], draws, factor);
+        for lane in 0..LANES {
+            let expected = ((1.0 - self.reversion) * log_volatility[lane] + self.reversion * log_target)
+                .min(most_expected);
+            volatility[lane] = (expected + self.volatility_of_volatility * factor[lane]).max(least).min(most);
+            log_volatility[lane] = volatility[lane];
         }
-        *log_volatility = latest;
-        exp_all(&mut volatilities);
-        for ((factor, volatility), draws) in factors.iter_mut().zip(&volatilities).zip(draws) {
-            let mut log_return = correlated(&weights[1], draws);
-            for lane in 0..LANES {
-                let drift = 0.055 + (self.drift[0] + self.drift[1] * volatility[lane]) * volatility[lane];
-                log_return[lane] =
-                    drift * (1.0 / 12.0) + volatility[lane] * log_return[lane] * (1.0f64 / 12.0).sqrt();
-            }
-            *factor = log_return;
+        exp_all(&mut volatility);
+        correlate(&weights[1], draws, factor);
+        for lane in 0..LANES {
+            let drift = 0.055 + (self.drift[0] + self.drift[1] * volatility[lane]) * volatility[lane];
+            factor[lane] = drift * (1.0 / 12.0) + volatility[lane] * factor[lane] * (1.0f64 / 12.0).sqrt();
         }
-        exp_all(factors);
+        exp_all(factor);
     }
 }
 
 impl BondFund {
+    /// Turns its `shock` into its factor, in a month in which its yield goes from `before` to `after`.
     #[inline(always)]
-    fn factor(&self, before: Lanes, after: Lanes, shock: Lanes) -> Lanes {
-        let mut factor = Lanes::ZERO;
+    fn grow(&self, before: &Lanes, after: &Lanes, shock: &mut Lanes) {
         for lane in 0..LANES {
             let income = (after[lane] + self.spread) * (1.0 / 12.0);
             let price = self.volatility * before[lane].sqrt() * shock[lane]
                 - self.duration * (after[lane] - before[lane]);
-            factor[lane] = (1.0 + income + price).max(0.0);
+            shock[lane] = (1.0 + income + price).max(0.0);
         }
-        factor
     }
 }

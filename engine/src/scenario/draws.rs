@@ -1,11 +1,13 @@
 //! Standard normal draws. Each scenario has its own stream, so it is the same in a set of any size.
 
 use super::streams::Streams;
-use crate::numeric::{LANES, Lanes, ln_all, sin_cos_all};
+use crate::numeric::{Group, Lanes, ln_each, sin_cos_each};
 
 pub(super) struct Draws {
     streams: Streams,
-    year: Vec<Lanes>,
+    /// Draws come in pairs, so they are made for two months at a time.
+    months: Vec<Lanes>,
+    has_second: bool,
 }
 
 impl Draws {
@@ -17,41 +19,49 @@ impl Draws {
     /// With the stream of each lane given by `number`.
     pub(super) fn of_streams(seed: u64, number: impl Fn(usize) -> usize, monthly: usize) -> Self {
         let streams = Streams::new(seed, std::array::from_fn(|lane| number(lane) as u64));
-        Self { streams, year: vec![Lanes::ZERO; monthly * 12] }
+        Self { streams, months: vec![Lanes::ZERO; monthly * 2], has_second: false }
     }
 
-    /// The next year's draws, month after month, by the Box-Muller transform.
     #[inline(always)]
-    pub(super) fn next_year(&mut self) -> &[Lanes] {
-        let [mut logs, mut sines, mut cosines] = [[Lanes::ZERO; 6]; 3];
-        for draws in self.year.as_chunks_mut::<12>().0 {
-            for at in 0..12 {
-                let (series, shift) = if at % 2 == 0 { (&mut logs, 0.0) } else { (&mut sines, -0.5) };
-                series[at / 2] = self.streams.next_uniform(shift);
-            }
-            ln_all(&mut logs);
-            sin_cos_all(&mut sines, &mut cosines);
-            for (at, [first, second]) in draws.as_chunks_mut().0.iter_mut().enumerate() {
-                let (mut radius, mut sin, mut cos) = (logs[at], sines[at], cosines[at]);
-                for lane in 0..LANES {
-                    radius[lane] = (-2.0 * radius[lane]).sqrt();
-                    (cos[lane], sin[lane]) = (radius[lane] * cos[lane], radius[lane] * sin[lane]);
+    pub(super) fn next_month(&mut self) -> &[Lanes] {
+        if !self.has_second {
+            for [first, second] in self.months.as_chunks_mut().0 {
+                self.streams.next_uniform(0.0, first);
+                self.streams.next_uniform(-0.5, second);
+                for (first, second) in first.groups_mut().iter_mut().zip(second.groups_mut()) {
+                    box_muller(first, second);
                 }
-                (*first, *second) = (cos, sin);
             }
         }
-        &self.year
+        let (first, second) = self.months.split_at(self.months.len() / 2);
+        self.has_second = !self.has_second;
+        if self.has_second { first } else { second }
     }
 }
 
-/// One correlated draw: independent `draws` weighted by a row of a Cholesky factor.
+/// Turns two uniform draws, the second centred on zero, into two normal ones.
 #[inline(always)]
-pub(super) fn correlated(weights: &[f64], draws: &[Lanes]) -> Lanes {
-    let mut total = Lanes::ZERO;
-    for (weight, draw) in weights.iter().zip(draws) {
-        for lane in 0..LANES {
-            total[lane] += weight * draw[lane];
-        }
+fn box_muller(first: &mut Group, second: &mut Group) {
+    let mut radius = ln_each(*first);
+    for radius in &mut radius {
+        *radius = (-2.0 * *radius).sqrt();
     }
-    total
+    let (sin, cos) = sin_cos_each(*second);
+    for lane in 0..radius.len() {
+        (first[lane], second[lane]) = (radius[lane] * cos[lane], radius[lane] * sin[lane]);
+    }
+}
+
+/// Sets `shock` to one correlated draw: independent `draws` weighted by a row of a Cholesky factor.
+#[inline(always)]
+pub(super) fn correlate(weights: &[f64], draws: &[Lanes], shock: &mut Lanes) {
+    for (at, shock) in shock.groups_mut().iter_mut().enumerate() {
+        let mut total = Group::default();
+        for (weight, draw) in weights.iter().zip(draws) {
+            for (total, draw) in total.iter_mut().zip(&draw.groups()[at]) {
+                *total += weight * draw;
+            }
+        }
+        *shock = total;
+    }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::draws::{Draws, correlated};
+use super::draws::{Draws, correlate};
 use super::forward::{ForwardCurve, Yearly, fill_rates};
 use super::hull_white::ShortRate;
 use super::indices::{self, Index, LognormalIndex};
@@ -11,7 +11,7 @@ use super::{Paths, Sample, ScenarioSet};
 use crate::contract::OLDEST_AGE;
 use crate::fault::Faults;
 use crate::job::bounds::Correlation;
-use crate::numeric::{LANES, Lanes, exp};
+use crate::numeric::{LANES, Lanes, exp_all};
 
 /// Lognormal scenarios. They are risk-neutral unless an index has a `drift`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -128,14 +128,12 @@ impl Model {
         if self.short_rate.is_none() {
             fill_rates(&self.forward_rates, paths);
         }
-        let (mut factor_of_rates, mut log_growth) = (Lanes::ZERO, [Lanes::ZERO; 12]);
-        for year in 0..paths.short_rate.len() / 12 * monthly.min(1) {
-            let draws = draws.next_year();
+        let (mut factor_of_rates, mut log_growth) = (Lanes::ZERO, Lanes::ZERO);
+        for month in 0..paths.short_rate.len() * monthly.min(1) {
+            let (draws, year) = (draws.next_month(), month / 12);
             if let Some(rate) = &self.short_rate {
-                for (month, draws) in draws.chunks_exact(monthly).enumerate() {
-                    log_growth[month] = rate.fill(year * 12 + month, &factor_of_rates, paths);
-                    rate.step(&mut factor_of_rates, &draws[0], &signs);
-                }
+                log_growth = rate.fill(month, &factor_of_rates, paths);
+                rate.step(&mut factor_of_rates, &draws[0], &signs);
             }
             let weights = &self.shock_weights[monthly - self.indices.len()..];
             for ((index, weights), factors) in self.indices.iter().zip(weights).zip(&mut paths.indices) {
@@ -149,13 +147,13 @@ impl Model {
                     (drift.unwrap_or(0.0) - volatility * volatility / 2.0) / 12.0,
                     volatility / 12f64.sqrt(),
                 );
-                for (month, draws) in draws.chunks_exact(monthly).enumerate() {
-                    let (shock, factor) = (correlated(weights, draws), &mut factors[year * 12 + month]);
-                    let rate = if drift.is_some() { &Lanes::ZERO } else { &log_growth[month] };
-                    for lane in 0..LANES {
-                        factor[lane] = exp(mean + rate[lane] + deviation * (signs[lane] * shock[lane]));
-                    }
+                let (rate, factor) =
+                    (if drift.is_some() { &Lanes::ZERO } else { &log_growth }, &mut factors[month]);
+                correlate(weights, draws, factor);
+                for lane in 0..LANES {
+                    factor[lane] = mean + rate[lane] + deviation * (signs[lane] * factor[lane]);
                 }
+                exp_all(factor);
             }
         }
     }

@@ -220,19 +220,19 @@ impl ScenarioSet {
         terms: &[usize],
         cpu: Cpu,
     ) -> Paths {
-        let series = vec![Lanes::ZERO; years * 12];
+        let series = || vec![Lanes::ZERO; years * 12];
         let is_skipped = |at| matches!(self.model, Model::Academy(_)) && !wanted(at);
         let mut paths = Paths {
             indices: (0..self.indices.len())
-                .map(|at| if is_skipped(at) { Vec::new() } else { series.clone() })
+                .map(|at| if is_skipped(at) { Vec::new() } else { series() })
                 .collect(),
-            short_rate: series.clone(),
+            short_rate: series(),
             yields: terms
                 .iter()
                 .filter(|term| self.terms.contains(term))
-                .map(|term| (*term, series.clone()))
+                .map(|term| (*term, series()))
                 .collect(),
-            short_growth: series,
+            short_growth: series(),
         };
         dispatch!(cpu.level, _simd => self.fill(first, &mut paths));
         paths
@@ -250,14 +250,12 @@ impl ScenarioSet {
             for lane in 0..LANES {
                 growth[lane] = 1.0 + rate[lane];
             }
-        }
-        ln_all(&mut paths.short_growth);
-        for growth in &mut paths.short_growth {
+            ln_all(growth);
             for lane in 0..LANES {
                 growth[lane] /= 12.0;
             }
+            exp_all(growth);
         }
-        exp_all(&mut paths.short_growth);
     }
 }
 

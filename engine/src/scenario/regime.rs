@@ -7,7 +7,7 @@ use super::draws::Draws;
 use super::forward::{ForwardCurve, Yearly, fill_rates};
 use super::{Paths, Sample, ScenarioSet};
 use crate::fault::Faults;
-use crate::numeric::{LANES, exp, normal_quantile};
+use crate::numeric::{LANES, exp_all, normal_quantile};
 
 /// Real-world scenarios for one equity index.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -77,14 +77,13 @@ impl Model {
         let bounds = [leaves_first, 1.0 - leaves_second, leaves_first / (leaves_first + leaves_second)]
             .map(normal_quantile);
         let (mut draws, mut states) = (Draws::new(self.seed, first, 2), [2; LANES]);
-        for year in paths.indices[0].chunks_exact_mut(12) {
-            for (factor, draws) in year.iter_mut().zip(draws.next_year().chunks_exact(2)) {
-                for (lane, state) in states.iter_mut().enumerate() {
-                    *state = usize::from(draws[0][lane] < bounds[*state]);
-                    factor[lane] =
-                        exp(self.regimes[*state].mean + self.regimes[*state].deviation * draws[1][lane]);
-                }
+        for factor in &mut paths.indices[0] {
+            let draws = draws.next_month();
+            for (lane, state) in states.iter_mut().enumerate() {
+                *state = usize::from(draws[0][lane] < bounds[*state]);
+                factor[lane] = self.regimes[*state].mean + self.regimes[*state].deviation * draws[1][lane];
             }
+            exp_all(factor);
         }
     }
 }

@@ -33,20 +33,19 @@ impl Streams {
         }
     }
 
-    /// Each stream's next word, as the middle of one of 2^32 equal parts of 0 to 1, plus `shift`.
+    /// Sets `uniform` to each stream's next word, as the middle of one of 2^32 equal parts of 0 to 1, plus `shift`.
     #[inline(always)]
-    pub(super) fn next_uniform(&mut self, shift: f64) -> Lanes {
+    pub(super) fn next_uniform(&mut self, shift: f64, uniform: &mut Lanes) {
         if self.words_used >= WORDS {
             self.make_block();
         }
-        let (words, mut uniform) = (self.block[self.words_used], Lanes::ZERO);
+        let words = &self.block[self.words_used];
         // Every step is exact. With the bits of 1 before it, a word is a number from 1 to 2.
         let offset = shift - 1.0 + 0.5 / (1u64 << 32) as f64;
         for lane in 0..LANES {
             uniform[lane] = f64::from_bits(1f64.to_bits() | u64::from(words[lane]) << 20) + offset;
         }
         self.words_used += 1;
-        uniform
     }
 
     #[inline(always)]
@@ -97,15 +96,16 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
     use rand_chacha::rand_core::{Rng, SeedableRng};
 
-    use super::{LANES, Streams};
+    use super::{LANES, Lanes, Streams};
 
     #[test]
     fn each_lane_is_the_stream_that_rand_chacha_gives() {
         let (seed, mut key) = (0x001f_2e3d_4c5b_6a79_u64, [0; 32]);
         key[..8].copy_from_slice(&seed.to_le_bytes());
-        let numbers: [u64; LANES] = std::array::from_fn(|lane| (lane as u64) << (3 * lane));
+        let numbers: [u64; LANES] = std::array::from_fn(|lane| (lane as u64) << (3 * lane % 57));
         let mut streams = Streams::new(seed, numbers);
-        let uniforms: Vec<_> = (0..200).map(|_| streams.next_uniform(0.0)).collect();
+        let mut uniforms = vec![Lanes::ZERO; 200];
+        uniforms.iter_mut().for_each(|uniform| streams.next_uniform(0.0, uniform));
         for (lane, number) in numbers.into_iter().enumerate() {
             let mut stream = ChaCha8Rng::from_seed(key);
             stream.set_stream(number);

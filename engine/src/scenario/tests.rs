@@ -32,7 +32,10 @@ fn wealth(set: &ScenarioSet, years: usize) -> Vec<Vec<f64>> {
     let mut wealth = vec![Vec::new(); set.indices.len()];
     for first in (0..set.count).step_by(LANES) {
         for (wealth, index) in wealth.iter_mut().zip(set.paths(first, years, &[], Cpu::best()).indices) {
-            wealth.extend((0..LANES).map(|lane| index.iter().map(|month| month[lane]).product::<f64>()));
+            wealth.extend(
+                (0..LANES.min(set.count - first))
+                    .map(|lane| index.iter().map(|month| month[lane]).product::<f64>()),
+            );
         }
     }
     wealth

@@ -1,6 +1,6 @@
 //! The American Academy of Actuaries' model of Treasury yields.
 
-use crate::numeric::{LANES, Lanes, exp, exp_all, exp_each, ln};
+use crate::numeric::{LANES, Lanes, exp, exp_all, ln};
 
 /// Each term's name, its years, and its yield in the market of the Academy's March 2005 scenario paper.
 pub(crate) const TERMS: [(&str, f64, f64); 10] = [
@@ -77,24 +77,11 @@ impl Curve {
         }
     }
 
-    /// The 20-year yield's volatility in each of the next twelve months, given the last of each month's draws.
+    /// Moves on a month, given draws for the 20-year yield, the spread and the volatility.
     #[inline(always)]
-    pub(super) fn next_volatilities<const N: usize>(&mut self, draws: &[[Lanes; N]; 12]) -> [Lanes; 12] {
-        let (mut volatilities, mut log_volatility) = ([Lanes::ZERO; 12], self.log_volatility);
-        for (volatility, draws) in volatilities.iter_mut().zip(draws) {
-            *volatility = log_volatility;
-            for lane in 0..LANES {
-                log_volatility[lane] += 0.04001 * (self.log_usual_volatility - log_volatility[lane])
-                    + 0.11489 * draws[N - 1][lane];
-            }
-        }
-        self.log_volatility = log_volatility;
-        exp_all(&mut volatilities);
-        volatilities
-    }
-
-    #[inline(always)]
-    pub(super) fn step(&mut self, long_draw: Lanes, spread_draw: Lanes, volatility: Lanes) {
+    pub(super) fn step(&mut self, [long_draw, spread_draw, volatility_draw]: &[Lanes; Self::DRAWS]) {
+        let mut volatility = self.log_volatility;
+        exp_all(&mut volatility);
         let [lowest, highest] = self.log_limits;
         let independent = (1.0 - LONG_AND_SPREAD_CORRELATION * LONG_AND_SPREAD_CORRELATION).sqrt();
         for lane in 0..LANES {
@@ -107,19 +94,20 @@ impl Curve {
             self.spread[lane] +=
                 0.02685 * spread_short + 0.0002 * above_mean + 0.04148 * self.long[lane] * spread_shock;
             self.log_long[lane] = expected.max(lowest).min(highest) + volatility[lane] * long_draw[lane];
+            self.log_volatility[lane] += 0.04001 * (self.log_usual_volatility - self.log_volatility[lane])
+                + 0.11489 * volatility_draw[lane];
+            self.long[lane] = self.log_long[lane];
         }
-        self.long = Lanes(exp_each(self.log_long.0));
+        exp_all(&mut self.long);
         self.month += 1;
     }
 
-    /// The bond-equivalent yield at `term`.
+    /// Sets `yields` to the bond-equivalent yield at `term`.
     #[inline(always)]
-    pub(super) fn yields(&self, term: Term) -> Lanes {
+    pub(super) fn yields(&self, term: Term, yields: &mut Lanes) {
         let gap = term.gap * f64::from(12u32.saturating_sub(self.month)) / 12.0;
-        let mut yields = Lanes::ZERO;
         for lane in 0..LANES {
             yields[lane] = (self.long[lane] - term.spread_share * self.spread[lane] + gap).max(LOWEST_YIELD);
         }
-        yields
     }
 }

@@ -95,7 +95,7 @@ impl Projection {
 
     /// What the separate account holds beyond the liability at each year's end.
     fn offsets(&self, totals: &BlockTotals) -> Vec<Lanes> {
-        let years = totals.account_value.len();
+        let years = totals.surrender_charge.len();
         (0..years)
             .map(|year| {
                 if self.holds_account && year + 1 < years {
@@ -137,7 +137,7 @@ impl Projection {
             }
             items.totals
         } else {
-            BlockTotals::of(work.policies, tile, work.cpu)
+            BlockTotals::of(work.policies, tile, self.holds_account || self.hedges.is_some(), work.cpu)
         };
         lines.extend([
             (Line::CashFlow, tile.accumulate(&totals.net_cash_flow)),

@@ -55,7 +55,12 @@ impl Method for StandAlone {
         for (first, lanes) in work.chunk.tiles().filter(|_| !work.policies.is_empty()) {
             let tile = market.tile_of(&|_| false, first, market.scenarios.years, &held, work.cpu);
             for (policy, requirements) in work.policies.iter().zip(&mut requirements) {
-                let totals = BlockTotals::of(std::slice::from_ref(policy), &tile, work.cpu);
+                let totals = BlockTotals::of(
+                    std::slice::from_ref(policy),
+                    &tile,
+                    self.projection.holds_account,
+                    work.cpu,
+                );
                 let (cash_flows, offsets) =
                     (tile.accumulate(&totals.net_cash_flow), self.projection.offsets(&totals));
                 let opening_charge = policy.count * (policy.account_value - policy.cash_value());

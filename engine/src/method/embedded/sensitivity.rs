@@ -296,7 +296,7 @@ impl Sensitivities {
         stride: usize,
         cpu: Cpu,
     ) {
-        let tile = tiles.on(0, position.curve.as_ref());
+        let tile = tiles.on(0, position.curve.as_ref(), cpu);
         self.pricer.values(tile, &position.policies, cpu, |at, value, in_force| {
             figures[at * stride + Greek::Value as usize] = value;
             figures[at * stride + Greek::InForceAtEnd as usize] = *in_force;
@@ -307,7 +307,7 @@ impl Sensitivities {
             if policies.is_empty() {
                 continue;
             }
-            let tile = tiles.on(*surface, curve.as_ref().or(position.curve.as_ref()));
+            let tile = tiles.on(*surface, curve.as_ref().or(position.curve.as_ref()), cpu);
             self.pricer.values(tile, policies, cpu, |at, value, _| {
                 let own = &mut figures[only.as_ref().map_or(at, |(positions, _)| positions[at]) * stride..];
                 let change = value.zip(&own[Greek::Value as usize], |bumped, base| bumped - base);
@@ -327,9 +327,9 @@ impl Tiles {
         &self.surfaces[0]
     }
 
-    fn on(&mut self, surface: usize, curve: Option<&CurveShift>) -> &Priced {
+    fn on(&mut self, surface: usize, curve: Option<&CurveShift>, cpu: Cpu) -> &Priced {
         let Some(curve) = curve else { return &self.surfaces[surface] };
-        self.shifted.shift(&self.surfaces[surface], curve);
+        self.shifted.shift(&self.surfaces[surface], curve, cpu);
         &self.shifted
     }
 }

@@ -28,6 +28,8 @@ use crate::warning::Warnings;
 
 /// The merge holds a statement for each.
 const MOST_PATH_YEARS: usize = 1_000_000;
+/// So many outer paths share the making of the inner scenarios. Each holds its contracts at every date.
+const PATHS_AT_ONCE: usize = 16;
 
 pub(super) struct Pricing {
     outer: Option<Outer>,
@@ -83,7 +85,7 @@ impl Pricing {
             let (base, lanes) = (inner.tile(first, work.policies, work.cpu), LANES.min(count - first));
             let mut tile = base.clone();
             for (path, year, positions, policies, curve) in &nodes {
-                tile.shift(&base, curve);
+                tile.shift(&base, curve, work.cpu);
                 inner.values(&tile, policies, work.cpu, |at, value, _| {
                     lives[*path][positions[at]].options[*year] +=
                         value[..lanes].iter().sum::<f64>() / count as f64
@@ -118,23 +120,28 @@ impl Method for Pricing {
         let (outer, each_date) = (checked(&self.outer), 2 * (size_of::<Policy>() + size_of::<Statement>()));
         let inner = self.inner.as_ref().map_or(0, |inner| 2 * inner.market.memory_bytes());
         let statements = 3 * outer.market.scenarios.count * size_of::<Statement>();
-        outer.market.memory_bytes() + inner + (outer.years() + 1) * (LANES * 256 * each_date + statements)
+        outer.market.memory_bytes()
+            + inner
+            + (outer.years() + 1) * (PATHS_AT_ONCE * 256 * each_date + statements)
     }
 
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
         let (outer, mut part) = (checked(&self.outer), Vec::<f64>::new());
         for (first, lanes) in work.chunk.tiles() {
             let paths = outer.paths(first..first + lanes, work.policies, work.cpu);
-            let along =
-                |path| work.policies.iter().map(|policy| Life::along(policy, path, outer.years())).collect();
-            let mut lives: Vec<Vec<Life>> = paths.iter().map(along).collect();
-            if let Some(inner) = &self.inner {
-                Self::value_options(inner, &paths, &mut lives, work);
-            }
-            for lives in lives {
-                let mut years = vec![Statement::default(); outer.years()];
-                lives.iter().for_each(|life| life.add_to(&mut years, self.taxes));
-                part.extend(years.iter().flat_map(|year| year.0));
+            for paths in paths.chunks(PATHS_AT_ONCE) {
+                let along = |path| {
+                    work.policies.iter().map(|policy| Life::along(policy, path, outer.years())).collect()
+                };
+                let mut lives: Vec<Vec<Life>> = paths.iter().map(along).collect();
+                if let Some(inner) = &self.inner {
+                    Self::value_options(inner, paths, &mut lives, work);
+                }
+                for lives in lives {
+                    let mut years = vec![Statement::default(); outer.years()];
+                    lives.iter().for_each(|life| life.add_to(&mut years, self.taxes));
+                    part.extend(years.iter().flat_map(|year| year.0));
+                }
             }
         }
         encode(&part)

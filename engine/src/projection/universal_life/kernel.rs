@@ -4,7 +4,7 @@ use fearless_simd::{Simd, dispatch};
 
 use crate::contract::{Cover, Policy};
 use crate::cpu::Cpu;
-use crate::numeric::{LANES, Lanes, Vector, each_vector, exp, ln};
+use crate::numeric::{LANES, Lanes, Vector, exp, ln, vectors};
 use crate::projection::{PresentValues, Tile};
 
 /// `death_claims` are the benefits, and `rider_charges` the premiums, of policies whose account is empty.
@@ -28,29 +28,33 @@ fn project<S: Simd>(
 ) -> PresentValues {
     let (terms, design, face, duration) = (policy.terms, cover.design, cover.face_amount, policy.duration);
     let (zero, end) = (Vector::splat(simd, 0.0), policy.months_to_maturity.min(tile.months() as u32));
-    let (mut value, mut count) =
-        (Lanes::all(policy.account_value).vectors(simd), Lanes::all(policy.count).vectors(simd));
-    let (mut claims, mut premiums) = (Lanes::ZERO.vectors(simd), Lanes::ZERO.vectors(simd));
+    let (mut value, mut count) = (Lanes::all(policy.account_value), Lanes::all(policy.count));
+    let (mut claims, mut premiums) = (Lanes::ZERO, Lanes::ZERO);
     let (mut earned_rate, mut growth) = (Lanes::all(cover.portfolio.earned_rate), Lanes::ZERO);
 
     let mut first = 0;
     while first < end {
         let year = (duration + first) / 12;
         let next = ((year + 1) * 12 - duration).min(end);
-        for lane in 0..LANES {
+        for lane in 0..tile.lanes.min(LANES) {
             growth[lane] = exp(ln(1.0 + design.credited_rate(earned_rate[lane])) / 12.0);
         }
         let premium = cover.premium_in(duration + first, duration);
         let (is_guaranteed, is_first) =
             (duration + first < cover.guaranteed_until, first == 0 && policy.is_new);
         let opening_discount = if first == 0 { &Lanes::all(1.0) } else { &discount[first as usize - 1] };
-        each_vector!(at => {
-            let funded = value[at] + premium * (1.0 - design.premium_load);
+        for at in vectors(simd, tile.lanes) {
+            let funded = value.get(simd, at) + premium * (1.0 - design.premium_load);
             if is_guaranteed && !is_first {
-                premiums[at] = premiums[at] + value[at].if_positive(zero, count[at] * premium * opening_discount.get(simd, at));
+                premiums.add(
+                    at,
+                    value
+                        .get(simd, at)
+                        .if_positive(zero, count.get(simd, at) * premium * opening_discount.get(simd, at)),
+                );
             }
-            value[at] = if is_first { funded } else { value[at].if_positive(funded, zero) }
-        });
+            value.set(at, if is_first { funded } else { value.get(simd, at).if_positive(funded, zero) });
+        }
 
         // A charge of zero still leaves an empty account wholly unfunded.
         let load = (terms.product.annual_fee / 12.0 + design.monthly_load(year, face)).max(f64::MIN_POSITIVE);
@@ -61,38 +65,49 @@ fn project<S: Simd>(
         for month in first..next {
             let (is_guaranteed, discount) =
                 (duration + month < cover.guaranteed_until, &discount[month as usize]);
-            each_vector!(at => {
-                let charge = (face - value[at]).at_least(0.0) * cost + load;
-                let left = value[at] - charge;
+            for at in vectors(simd, tile.lanes) {
+                let charge = (face - value.get(simd, at)).at_least(0.0) * cost + load;
+                let left = value.get(simd, at) - charge;
                 let unfunded = (0.0 - left).at_least(0.0) / charge;
-                value[at] = left.at_least(0.0) * growth.get(simd, at);
+                value.set(at, left.at_least(0.0) * growth.get(simd, at));
                 if is_guaranteed {
-                    claims[at] = claims[at] + count[at] * (death_rate * face) * unfunded * discount.get(simd, at);
+                    claims.add(
+                        at,
+                        count.get(simd, at) * (death_rate * face) * unfunded * discount.get(simd, at),
+                    );
                 } else {
-                    count[at] = value[at].if_positive(count[at], zero);
+                    count.set(at, value.get(simd, at).if_positive(count.get(simd, at), zero));
                 }
-                count[at] = count[at] * (1.0 - death_rate) * (1.0 - (value[at] * slope).at_most(lapse_rate))
-            });
+                count.set(
+                    at,
+                    count.get(simd, at)
+                        * (1.0 - death_rate)
+                        * (1.0 - (value.get(simd, at) * slope).at_most(lapse_rate)),
+                );
+            }
         }
 
         let new_money = tile.long_rate(next as usize - 1);
-        for lane in 0..LANES {
+        for lane in 0..tile.lanes.min(LANES) {
             earned_rate[lane] +=
                 cover.portfolio.turnover * (new_money[lane] + cover.portfolio.spread - earned_rate[lane]);
         }
         first = next;
     }
 
-    let [mut living_claims, mut death_claims, mut rider_charges, mut in_force] = [Lanes::ZERO; 4];
+    let [mut living_claims, mut in_force] = [Lanes::ZERO; 2];
     let matures = end == policy.months_to_maturity;
-    each_vector!(at => {
+    for at in vectors(simd, tile.lanes) {
         if !matures {
-            in_force.set(at, count[at]);
+            in_force.set(at, count.get(simd, at));
         } else if design.pays_face_at_maturity && duration + end <= cover.guaranteed_until {
-            living_claims.set(at, count[at] * (face - value[at]).at_least(0.0) * discount[end as usize - 1].get(simd, at));
+            living_claims.set(
+                at,
+                count.get(simd, at)
+                    * (face - value.get(simd, at)).at_least(0.0)
+                    * discount[end as usize - 1].get(simd, at),
+            );
         }
-        death_claims.set(at, claims[at]);
-        rider_charges.set(at, premiums[at])
-    });
-    PresentValues { living_claims, death_claims, rider_charges, in_force }
+    }
+    PresentValues { living_claims, death_claims: claims, rider_charges: premiums, in_force }
 }
