@@ -162,6 +162,7 @@ impl Plan {
         // As many scenarios as fit with the fewest contracts, then as many contracts as fit with those.
         let fitting =
             (target / (months_each * contracts.min(*group.start()))).clamp(*span.start(), *span.end());
+        let fitting = fitting - fitting % span.start();
         self.scenarios_per_chunk = even_share(scenarios, fitting).next_multiple_of(*span.start());
         self.parts = scenarios.div_ceil(self.scenarios_per_chunk);
         let fitting = (target / (months_each * self.scenarios_per_chunk)).clamp(*group.start(), *group.end());

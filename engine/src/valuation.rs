@@ -44,8 +44,11 @@ impl Valuation {
 
     /// Roughly the memory that one worker needs to value and merge the job.
     pub fn memory_bytes(&self) -> u64 {
-        let passes: usize =
-            self.asides.iter().chain([&self.own]).map(|pass| pass.method.memory_bytes()).sum();
+        let methods = self.asides.iter().chain([&self.own]).map(|pass| &pass.method);
+        let tiles = methods.clone().map(|method| method.market().map_or(0, Market::tile_bytes));
+        // A worker holds one pass's tile at a time.
+        let spared = tiles.clone().sum::<usize>() - tiles.max().unwrap_or(0);
+        let passes = methods.map(|method| method.memory_bytes()).sum::<usize>() - spared;
         // A contract as read, as resolved, and as a row.
         (passes + 1500 * self.plan.contracts_of(0).len()) as u64
     }

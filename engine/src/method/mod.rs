@@ -106,7 +106,7 @@ pub(crate) trait Method: Send + Sync {
         None
     }
 
-    /// The market that the job's contracts are projected on.
+    /// The market that the job's contracts are projected on. [`Self::memory_bytes`] counts a tile of it.
     fn market(&self) -> Option<&Market> {
         None
     }

@@ -16,21 +16,15 @@ pub(super) enum MonthsGrowth<'a> {
 
 pub(super) struct Mix<'a> {
     pub(super) shares: &'a mut Lanes,
-    pub(super) first: VariableFund<'a>,
-    pub(super) second: Option<VariableFund<'a>>,
-    /// The size of any more, already grown.
-    pub(super) others: Option<&'a Lanes>,
+    /// The variable funds' weights, and their prices at the month's end.
+    pub(super) first: (f64, &'a Lanes),
+    pub(super) second: Option<(f64, &'a Lanes)>,
     pub(super) fixed: Option<FixedFunds<'a>>,
-}
-
-pub(super) struct VariableFund<'a> {
-    pub(super) size: &'a mut Lanes,
-    pub(super) factor: &'a Lanes,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct FixedFunds<'a> {
-    /// Their size at the month's start and end: as a rule, and on the scenarios that were refilled.
+    /// Their part of a share's price at the month's start and end: as a rule, and on the scenarios that were refilled.
     pub(super) before: [f64; 2],
     pub(super) after: [f64; 2],
     pub(super) before_refill: Option<&'a Lanes>,
@@ -52,13 +46,7 @@ pub(super) struct Grown<S: Simd> {
 impl MonthsGrowth<'_> {
     /// `unit` is what 1 of the `opening` value is in dollars.
     #[inline(always)]
-    pub(super) fn grow<S: Simd>(
-        &mut self,
-        opening: Vector<S>,
-        unit: f64,
-        stage: &Stage,
-        at: usize,
-    ) -> Grown<S> {
+    pub(super) fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S> {
         let (simd, income_rate) = (opening.simd(), stage.variable_funds.income * unit);
         let mix = match self {
             Self::One(factor) => {
@@ -67,12 +55,9 @@ impl MonthsGrowth<'_> {
             }
             Self::Mix(mix) => mix,
         };
-        let (shares, mut variable) = (mix.shares.get(simd, at), mix.first.grow(simd, at));
-        if let Some(second) = &mut mix.second {
-            variable = variable + second.grow(simd, at);
-        }
-        if let Some(others) = mix.others {
-            variable = variable + others.get(simd, at);
+        let (shares, mut variable) = (mix.shares.get(simd, at), mix.first.1.get(simd, at) * mix.first.0);
+        if let Some((weight, price)) = mix.second {
+            variable = variable + price.get(simd, at) * weight;
         }
         let Some(fixed) = mix.fixed else {
             let value = shares * variable;
@@ -83,8 +68,8 @@ impl MonthsGrowth<'_> {
                 price: variable + LEAST_TOTAL,
             };
         };
-        let before = FixedFunds::size(simd, fixed.before, fixed.before_refill, at);
-        let after = FixedFunds::size(simd, fixed.after, fixed.before_refill, at);
+        let before = FixedFunds::part(simd, fixed.before, fixed.before_refill, at);
+        let after = FixedFunds::part(simd, fixed.after, fixed.before_refill, at);
         let grown = after * fixed.after_me;
         // The company earns the short rate on the fixed funds, and credits them their own.
         let on_fixed = fixed.short_growth.get(simd, at) * (before * unit)
@@ -111,19 +96,9 @@ impl MonthsGrowth<'_> {
     }
 }
 
-impl VariableFund<'_> {
-    /// Returns its new size.
-    #[inline(always)]
-    pub(super) fn grow<S: Simd>(&mut self, simd: S, at: usize) -> Vector<S> {
-        let size = self.size.get(simd, at) * self.factor.get(simd, at);
-        self.size.set(at, size);
-        size
-    }
-}
-
 impl FixedFunds<'_> {
     #[inline(always)]
-    pub(super) fn size<S: Simd>(
+    pub(super) fn part<S: Simd>(
         simd: S,
         [usual, refilled]: [f64; 2],
         before_refill: Option<&Lanes>,

@@ -1,7 +1,7 @@
 //! The projection of one contract on a tile of scenarios, a policy year at a time.
 //!
-//! In each year the [`Portfolio`] gives the funds' growth, [`months::run`] takes the contract through the months,
-//! and the anniversary follows. This is inlined into the caller's `dispatch!`, which picks the instruction set.
+//! In each year [`super::months::run`] takes the contract through the months, and the anniversary follows. This is
+//! inlined into the caller's `dispatch!`, which picks the instruction set.
 
 use fearless_simd::Simd;
 
@@ -13,7 +13,7 @@ use super::market::Tile;
 use super::policy_year::PolicyYear;
 use super::portfolio::Portfolio;
 use super::shape::loop_for;
-use super::solvency::Solvency;
+use super::solvency::is_solvent;
 use crate::contract::{Living, Policy};
 use crate::numeric::{Lanes, Vector, vectors};
 
@@ -22,7 +22,6 @@ use crate::numeric::{Lanes, Vector, vectors};
 pub(super) struct Kernel<'a> {
     portfolio: Portfolio<'a>,
     account: Account,
-    solvency: Solvency,
 }
 
 impl<'a> Kernel<'a> {
@@ -37,18 +36,18 @@ impl<'a> Kernel<'a> {
     ) -> Lanes {
         let (survival, to_maturity) = (policy.survival(), policy.months_to_maturity as usize);
         let end = to_maturity.min(tile.months());
-        self.portfolio.open(policy, tile);
-        self.solvency.open();
+        self.portfolio.open(simd, policy, tile);
         self.account.open(policy, tile.lanes);
         let mut year = PolicyYear::first(policy, end);
         let mut chosen = None;
         loop {
             year.set_rates(policy, survival);
-            let is_solvent = self.solvency.holds(simd, policy, tile, &year, &self.account);
+            let is_solvent = is_solvent(simd, policy, tile, &year, &self.account);
             let run_months = match chosen {
                 Some((was_solvent, run_months)) if was_solvent == is_solvent => run_months,
                 _ => {
-                    self.catch_up(simd);
+                    self.account.catch_up(simd);
+                    self.portfolio.count_shares(simd, year.months.start, &self.account.value);
                     chosen.insert((is_solvent, loop_for::<S, L>(&year, is_solvent))).1
                 }
             };
@@ -86,12 +85,6 @@ impl<'a> Kernel<'a> {
     }
 
     #[inline(always)]
-    fn catch_up<S: Simd>(&mut self, simd: S) {
-        self.account.catch_up(simd);
-        self.portfolio.count_shares(simd, &self.account.value);
-    }
-
-    #[inline(always)]
     fn pass_anniversary<S: Simd>(
         &mut self,
         simd: S,
@@ -100,14 +93,14 @@ impl<'a> Kernel<'a> {
         tile: &Tile,
         ledger: &mut impl Ledger<S>,
     ) {
-        let Self { portfolio, account, .. } = self;
+        let Self { portfolio, account } = self;
         let (anniversary, month) = (year.number + 1, year.anniversary - 1);
         let Some(living) = policy.living.as_ref().filter(|_| year.stage.living.in_force) else {
             return account.ratchet_up(simd, &year.stage);
         };
         if matches!(living, Living::Gmab { waiting_years, .. } if *waiting_years == anniversary) {
             account.catch_up(simd);
-            portfolio.refill(simd, &account.value);
+            portfolio.refill(simd, year.anniversary, &account.value);
             for at in vectors(simd, tile.lanes) {
                 let shortfall =
                     (account.living_guarantee(simd, at) - account.value.get(simd, at)).at_least(0.0);
@@ -120,7 +113,7 @@ impl<'a> Kernel<'a> {
             let matures = year.anniversary == policy.months_to_maturity as usize;
             let option = Exercise { policy, anniversary, rate, interest: tile.long_rate(month), matures };
             account.catch_up(simd);
-            portfolio.count_shares(simd, &account.value);
+            portfolio.count_shares(simd, year.anniversary, &account.value);
             option.apply(simd, account, month, ledger);
         }
         // A GMWB that has paid in full leaves nothing of a contract whose account is empty.

@@ -2,6 +2,7 @@
 
 use std::hint::black_box;
 
+use super::variable_fund::VariableFund;
 use crate::contract::{Basis, Fund, Inspection, Policy};
 use crate::cpu::Cpu;
 use crate::fault::{Faults, unknown};
@@ -29,8 +30,8 @@ pub(crate) struct Market {
 #[derive(Clone)]
 pub(super) enum Growth {
     Fixed(f64),
-    /// Empty for a fund that no contract in hand holds.
-    Variable(Vec<Lanes>),
+    /// It has no factors if no contract in hand holds it.
+    Variable(VariableFund),
 }
 
 /// A few scenarios, small enough to stay in the cache while contracts pass over them.
@@ -155,13 +156,15 @@ impl Market {
         shocked
     }
 
-    /// The size of a tile that holds every fund, and of any scenario table.
+    /// The size of a tile, and of any scenario table.
     pub(crate) fn memory_bytes(&self) -> usize {
-        self.series() * self.scenarios.years * 12 * size_of::<Lanes>() + self.scenarios.table_bytes()
+        self.tile_bytes() + self.scenarios.table_bytes()
     }
 
-    fn series(&self) -> usize {
-        self.funds.len() + self.scenarios.indices.len() + 4
+    /// With the factors and the prices of every fund.
+    pub(crate) fn tile_bytes(&self) -> usize {
+        let series = 2 * self.funds.len() + self.scenarios.indices.len() + 4;
+        series * self.scenarios.years * 12 * size_of::<Lanes>()
     }
 
     /// Which funds the policies hold.
@@ -191,8 +194,9 @@ impl Market {
         let follows = |fund: &Result<Tracking, String>, at| matches!(fund, Ok(Tracking::Variable { weights, .. }) if weights.iter().any(|(index, _)| *index == at));
         let wanted =
             |at| wanted(at) || self.funds.iter().zip(held).any(|(fund, held)| *held && follows(fund, at));
-        // glibc keeps twice the largest block that it has seen freed. Else it would give each tile fresh pages.
-        drop(black_box(Vec::<Lanes>::with_capacity(self.series() * years * 12)));
+        // glibc keeps freed memory up to twice the largest block that it has seen freed, if that is under 32 MiB.
+        // Without one, each tile would fault in fresh pages.
+        drop(black_box(Vec::<u8>::with_capacity(self.tile_bytes().min(16 << 20))));
         let paths = self.scenarios.paths_of(&wanted, first, years, &[ONE_YEAR, TEN_YEAR], cpu);
         let growth = |(fund, held): (&Result<Tracking, String>, &bool)| match fund {
             Ok(Tracking::Fixed(growth)) => Growth::Fixed(*growth),
@@ -206,9 +210,9 @@ impl Market {
                         }
                     }
                 }
-                Growth::Variable(factors)
+                Growth::Variable(VariableFund::new(factors))
             }
-            _ => Growth::Variable(Vec::new()),
+            _ => Growth::Variable(VariableFund::default()),
         };
         let funds = self.funds.iter().zip(held).map(growth).collect();
         Tile {
@@ -233,7 +237,7 @@ impl Tile {
     pub(crate) fn factor(&self, fund: usize, month: usize, lane: usize) -> (f64, bool) {
         match &self.funds[fund] {
             Growth::Fixed(factor) => (*factor, true),
-            Growth::Variable(factors) => (factors[month][lane], false),
+            Growth::Variable(fund) => (fund.factors()[month][lane], false),
         }
     }
 

@@ -24,6 +24,7 @@ mod totals;
 mod trace;
 mod twin;
 mod universal_life;
+mod variable_fund;
 
 pub(crate) use itemised::Itemised;
 pub(crate) use market::{Market, Tile, Tracking};

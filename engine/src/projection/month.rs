@@ -12,6 +12,7 @@ use super::shape::{
 use super::stage::{Rules, Stage};
 use crate::numeric::vectors;
 
+/// It is moved on from month to month in place, through one policy year.
 pub(super) struct Month<const SHAPE: Shape> {
     // These are copies, which the compiler can see that no store changes.
     pub(super) rules: Rules,

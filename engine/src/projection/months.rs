@@ -2,6 +2,8 @@
 //!
 //! Each month passes over all the tile's scenarios, so no step waits for the one before it.
 
+use std::hint::black_box;
+
 use fearless_simd::Simd;
 
 use super::account::Account;
@@ -38,14 +40,14 @@ fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
     ledger: &mut L,
 ) {
     // This aligns the stack, so that no vector put by there straddles two cache lines.
-    std::hint::black_box(&std::mem::MaybeUninit::<[Lanes; 0]>::uninit());
+    black_box(&std::mem::MaybeUninit::<[Lanes; 0]>::uninit());
     let (first, months) = (year.months.start, year.months.len().min(12));
     let mut month = Month::<SHAPE>::open(simd, year, account);
     let rate = year.surrender_charge_rate.filter(|_| L::READS_NET);
     let year_end = 11 - first % 12;
     for number in 0..months {
         month.begin(year, number);
-        let (growth, mut page) = (portfolio.month(simd, first + number), ledger.page(first + number));
+        let (growth, mut page) = (portfolio.grow(simd, first + number), ledger.page(first + number));
         // The usual cases are spelt out, so that each has a loop with no branch in it.
         macro_rules! pass {
             ($growth:expr) => {
@@ -54,16 +56,11 @@ fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
         }
         match growth {
             MonthsGrowth::One(factor) => pass!(MonthsGrowth::One(factor)),
-            MonthsGrowth::Mix(mix) => match mix {
-                Mix { second: second @ Some(_), others: None, fixed: None, .. } => {
-                    pass!(MonthsGrowth::Mix(Mix { second, others: None, fixed: None, ..mix }))
-                }
-                Mix { others: None, fixed: Some(fixed @ FixedFunds { before_refill: None, .. }), .. } => {
+            MonthsGrowth::Mix(mix) => match (mix.second, mix.fixed) {
+                (second @ Some(_), None) => pass!(MonthsGrowth::Mix(Mix { second, fixed: None, ..mix })),
+                (None, Some(fixed @ FixedFunds { before_refill: None, .. })) => {
                     let fixed = Some(FixedFunds { before_refill: None, ..fixed });
-                    match mix.second {
-                        None => pass!(MonthsGrowth::Mix(Mix { second: None, others: None, fixed, ..mix })),
-                        second => pass!(MonthsGrowth::Mix(Mix { second, others: None, fixed, ..mix })),
-                    }
+                    pass!(MonthsGrowth::Mix(Mix { second: None, fixed, ..mix }))
                 }
                 _ => pass!(MonthsGrowth::Mix(mix)),
             },

@@ -23,7 +23,7 @@ impl Path {
         let pick = |series: &[Lanes]| series.iter().map(|month| month[lane]).collect();
         let fund = |growth: &Growth| match growth {
             Growth::Fixed(factor) => (true, vec![*factor; tile.months()]),
-            Growth::Variable(factors) => (false, pick(factors)),
+            Growth::Variable(fund) => (false, pick(fund.factors())),
         };
         Self {
             funds: tile.funds.iter().map(fund).collect(),

@@ -1,153 +1,171 @@
 //! An account's mix of funds, as it drifts on each scenario.
 //!
-//! Everything but growth and M&E changes all funds in proportion. So this keeps the proportions, at any convenient
-//! scale, and the number of shares in that mix that the account holds.
+//! Everything but growth and M&E changes all funds in proportion. So the account holds shares in the mix that it
+//! opened with, and a share's price follows the funds' own.
 
 use fearless_simd::Simd;
 
-use super::growth::{FixedFunds, LEAST_TOTAL, Mix, MonthsGrowth, VariableFund};
+use super::growth::{FixedFunds, LEAST_TOTAL, Mix, MonthsGrowth};
 use super::market::{Growth, Tile};
+use super::variable_fund::VariableFund;
 use crate::contract::Policy;
 use crate::numeric::{Lanes, Vector, vectors};
 
-struct Variable<'a> {
-    size: Lanes,
-    opening: f64,
-    growth: &'a [Lanes],
+/// A fixed fund's part of the price is the same on every scenario, but for those on which the account was refilled.
+struct Fixed {
+    part: f64,
+    refilled_part: f64,
+    weight: f64,
+    growth: f64,
 }
 
-/// Its size is the same on every scenario, but for those on which the account was refilled.
-struct Fixed {
-    size: f64,
-    refilled_size: f64,
-    opening: f64,
-    growth: f64,
+/// What a GMAB's top-up of an empty account leaves.
+struct Refill {
+    /// The account value before it.
+    before: Lanes,
+    /// The variable funds' part of the price, at the start of each month from then on.
+    variable: Vec<Lanes>,
 }
 
 #[derive(Default)]
 pub(super) struct Portfolio<'a> {
     lanes: usize,
-    /// An account with none is given one of no size.
-    variable: Vec<Variable<'a>>,
+    /// With their weights.
+    variable: Vec<(f64, &'a VariableFund)>,
     fixed: Vec<Fixed>,
+    /// The factors of a variable fund that is held alone. It needs no shares.
+    only: Option<&'a [Lanes]>,
+    /// The weights and the prices of the variable funds in a mix.
+    prices: Vec<(f64, &'a [Lanes])>,
     short_growth: &'a [Lanes],
     /// What M&E leaves of the variable funds. Dividing the fixed ones by it instead gives the same proportions.
     after_me: f64,
     shares: Lanes,
-    /// The total size of the variable funds after the first two.
+    /// The part of the price for the variable funds after the first, if there are several.
     others: Lanes,
-    /// The account value that was refilled, if it was empty on any scenario.
-    before_refill: Option<Box<Lanes>>,
+    refill: Option<Box<Refill>>,
 }
 
 impl<'a> Portfolio<'a> {
     #[inline(always)]
-    pub(super) fn open(&mut self, policy: &Policy, tile: &'a Tile) {
+    pub(super) fn open<S: Simd>(&mut self, simd: S, policy: &Policy, tile: &'a Tile) {
         self.variable.clear();
         self.fixed.clear();
-        (self.lanes, self.short_growth, self.before_refill) = (tile.lanes, &tile.short_growth, None);
+        self.prices.clear();
+        (self.lanes, self.short_growth, self.only, self.refill) =
+            (tile.lanes, &tile.short_growth, None, None);
         self.after_me = 1.0 - policy.terms.product.me_charge / 12.0;
         for holding in &policy.holdings {
-            let opening = holding.weight;
+            let weight = holding.weight;
             match &tile.funds[holding.fund] {
-                Growth::Variable(growth) => {
-                    self.variable.push(Variable { size: Lanes::all(opening), opening, growth })
+                Growth::Variable(fund) if policy.holdings.len() == 1 => self.only = Some(fund.factors()),
+                Growth::Variable(fund) => {
+                    self.variable.push((weight, fund));
+                    self.prices.push((weight, fund.prices(simd, tile.lanes)));
                 }
                 Growth::Fixed(growth) => {
-                    self.fixed.push(Fixed {
-                        size: opening,
-                        refilled_size: opening,
-                        opening,
-                        growth: growth / self.after_me,
-                    });
+                    let growth = growth / self.after_me;
+                    self.fixed.push(Fixed { part: weight, refilled_part: weight, weight, growth });
                 }
             }
         }
-        if self.variable.is_empty() {
-            self.variable.push(Variable { size: Lanes::ZERO, opening: 0.0, growth: self.short_growth });
-        }
     }
 
+    /// Counts the shares in `account_value` at the start of `month`. Only the months keep count for themselves.
     #[inline(always)]
-    fn is_mix(&self) -> bool {
-        self.variable.len() + self.fixed.len() > 1
-    }
-
-    /// Counts the shares in `account_value`, whenever anything but a month has changed it.
-    #[inline(always)]
-    pub(super) fn count_shares<S: Simd>(&mut self, simd: S, account_value: &Lanes) {
-        if !self.is_mix() {
+    pub(super) fn count_shares<S: Simd>(&mut self, simd: S, month: usize, account_value: &Lanes) {
+        if self.only.is_some() {
             return;
         }
-        let fixed = fixed_total(&self.fixed);
+        let (fixed, refill) = (fixed_parts(&self.fixed), self.refill.as_deref());
         for at in vectors(simd, self.lanes) {
-            let mut total = FixedFunds::size(simd, fixed, self.before_refill.as_deref(), at);
-            for fund in &self.variable {
-                total = total + fund.size.get(simd, at);
-            }
-            self.shares.set(at, account_value.get(simd, at) / (total + LEAST_TOTAL));
+            let price = match refill {
+                Some(refill) => refill.variable[month].get(simd, at),
+                None => part_of(simd, &self.prices, month, at),
+            } + FixedFunds::part(simd, fixed, refill.map(|refill| &refill.before), at);
+            self.shares.set(at, account_value.get(simd, at) / (price + LEAST_TOTAL));
         }
     }
 
-    /// Grows the fixed funds, and all but two of the variable ones. The caller grows those.
+    /// Moves on through `month`.
     #[inline(always)]
-    pub(super) fn month<S: Simd>(&mut self, simd: S, month: usize) -> MonthsGrowth<'_> {
-        if !self.is_mix() {
-            return MonthsGrowth::One(&self.variable[0].growth[month]);
+    pub(super) fn grow<S: Simd>(&mut self, simd: S, month: usize) -> MonthsGrowth<'_> {
+        if let Some(factors) = self.only {
+            return MonthsGrowth::One(&factors[month]);
         }
-        let mut funds = self
-            .variable
-            .iter_mut()
-            .map(|fund| VariableFund { size: &mut fund.size, factor: &fund.growth[month] });
-        let (first, second, has_others) =
-            (funds.next().expect("there is always one"), funds.next(), funds.len() > 0);
-        for (number, mut fund) in funds.enumerate() {
-            for at in vectors(simd, self.lanes) {
-                let size = fund.grow(simd, at);
-                if number == 0 { self.others.set(at, size) } else { self.others.add(at, size) }
+        let at_end = |(weight, prices): &(f64, &'a [Lanes])| (*weight, &prices[month + 1]);
+        let (first, second) = match (&self.refill, &self.prices[..]) {
+            (Some(refill), _) => ((1.0, &refill.variable[month + 1]), None),
+            (None, []) => ((0.0, &Lanes::ZERO), None),
+            (None, [first]) => (at_end(first), None),
+            (None, [first, second]) => (at_end(first), Some(at_end(second))),
+            (None, [first, second, third, rest @ ..]) => {
+                let ((weight, price), (next_weight, next_price)) = (at_end(second), at_end(third));
+                for at in vectors(simd, self.lanes) {
+                    self.others
+                        .set(at, price.get(simd, at) * weight + next_price.get(simd, at) * next_weight);
+                }
+                for (weight, price) in rest.iter().map(at_end) {
+                    for at in vectors(simd, self.lanes) {
+                        self.others.add(at, price.get(simd, at) * weight);
+                    }
+                }
+                (at_end(first), Some((1.0, &self.others)))
             }
-        }
+        };
         let mut fixed = None;
         if !self.fixed.is_empty() {
-            let before = fixed_total(&self.fixed);
+            let before = fixed_parts(&self.fixed);
             for fund in &mut self.fixed {
-                (fund.size, fund.refilled_size) = (fund.size * fund.growth, fund.refilled_size * fund.growth);
+                (fund.part, fund.refilled_part) = (fund.part * fund.growth, fund.refilled_part * fund.growth);
             }
             fixed = Some(FixedFunds {
                 before,
-                after: fixed_total(&self.fixed),
-                before_refill: self.before_refill.as_deref(),
+                after: fixed_parts(&self.fixed),
+                before_refill: self.refill.as_ref().map(|refill| &refill.before),
                 after_me: self.after_me,
                 short_growth: &self.short_growth[month],
             });
         }
-        MonthsGrowth::Mix(Mix {
-            shares: &mut self.shares,
-            first,
-            second,
-            others: has_others.then_some(&self.others),
-            fixed,
-        })
+        MonthsGrowth::Mix(Mix { shares: &mut self.shares, first, second, fixed })
     }
 
-    /// Goes back to the opening proportions wherever the account is empty. A contract does so at most once.
+    /// Goes back to the opening weights at the start of `month`, wherever the account is empty. A contract does so
+    /// at most once.
     #[inline(always)]
-    pub(super) fn refill<S: Simd>(&mut self, simd: S, account_value: &Lanes) {
-        if account_value[..self.lanes].iter().all(|value| *value > 0.0) {
+    pub(super) fn refill<S: Simd>(&mut self, simd: S, month: usize, account_value: &Lanes) {
+        if self.only.is_some() || account_value[..self.lanes].iter().all(|value| *value > 0.0) {
             return;
         }
-        for fund in &mut self.variable {
+        let mut variable = vec![Lanes::ZERO; self.short_growth.len() + 1];
+        for (weight, fund) in &self.variable {
+            let price = &fund.prices(simd, self.lanes)[month];
             for at in vectors(simd, self.lanes) {
-                let opening = Vector::splat(simd, fund.opening);
-                fund.size.set(at, account_value.get(simd, at).if_positive(fund.size.get(simd, at), opening));
+                let opening = Vector::splat(simd, *weight);
+                let mut part =
+                    account_value.get(simd, at).if_positive(price.get(simd, at) * opening, opening);
+                variable[month].add(at, part);
+                for (total, factor) in variable[month + 1..].iter_mut().zip(&fund.factors()[month..]) {
+                    part = part * factor.get(simd, at);
+                    total.add(at, part);
+                }
             }
         }
-        self.fixed.iter_mut().for_each(|fund| fund.refilled_size = fund.opening);
-        self.before_refill = Some(Box::new(*account_value));
+        self.fixed.iter_mut().for_each(|fund| fund.refilled_part = fund.weight);
+        self.refill = Some(Box::new(Refill { before: *account_value, variable }));
     }
 }
 
 #[inline(always)]
-fn fixed_total(funds: &[Fixed]) -> [f64; 2] {
-    funds.iter().fold([0.0; 2], |[usual, refilled], fund| [usual + fund.size, refilled + fund.refilled_size])
+fn part_of<S: Simd>(simd: S, funds: &[(f64, &[Lanes])], month: usize, at: usize) -> Vector<S> {
+    let mut part = Vector::splat(simd, 0.0);
+    for (weight, prices) in funds {
+        part = part + prices[month].get(simd, at) * *weight;
+    }
+    part
+}
+
+#[inline(always)]
+fn fixed_parts(funds: &[Fixed]) -> [f64; 2] {
+    funds.iter().fold([0.0; 2], |[usual, refilled], fund| [usual + fund.part, refilled + fund.refilled_part])
 }

@@ -69,8 +69,8 @@ impl Priced {
     fn set_shifted(&mut self, base: &Self, shift: &CurveShift) {
         let lanes = self.tile.lanes.next_multiple_of(16).min(LANES);
         for funds in self.tile.funds.iter_mut().zip(&base.tile.funds) {
-            if let (Growth::Variable(factors), Growth::Variable(base)) = funds {
-                change(lanes, factors, base, &shift.growth, |factor, by| factor * by);
+            if let (Growth::Variable(fund), Growth::Variable(base)) = funds {
+                change(lanes, fund.factors_mut(), base.factors(), &shift.growth, |factor, by| factor * by);
             }
         }
         change(lanes, &mut self.discount, &base.discount, &shift.discount, |discount, by| discount * by);

@@ -58,30 +58,36 @@ prop_compose! {
 prop_compose! {
     fn contract()(
         issue_age in 50..70u32, year in 2014..2027u32, month in 1..13u32, sex in one_of(["male", "female"]),
-        funds in prop::array::uniform4(rate(8e4)), amounts in prop::array::uniform4(5e4..2e5), wait in 0..15u32,
+        funds in prop::array::uniform6(rate(8e4)), amounts in prop::array::uniform4(5e4..2e5), wait in 0..15u32,
+        listed in 1..=6usize,
     ) -> Value {
+        // An empty account lists every fund. Any other lists those that it holds.
+        let names = ["stock", "mix", "fixed_account", "bond", "small", "abroad"];
+        let held = names.into_iter().zip(funds).take(listed).filter(|(_, value)| *value > 0.0 || funds[..listed].iter().sum::<f64>() == 0.0);
+        let funds: serde_json::Map<_, _> = held.map(|(name, value)| (name.to_owned(), value.into())).collect();
         json!({"id": "X", "product": "P", "sex": sex, "issue_age": issue_age, "issue_date": format!("{year}-{month:02}-15"),
             "premium": 1e5, "count": 2.5, "withdrawal_age": issue_age + wait, "living_remaining": amounts[0],
             "death_base": amounts[0], "death_ratchet": amounts[1], "living_base": amounts[2], "living_ratchet": amounts[3],
-            "funds": {"stock": funds[0], "mix": funds[1], "fixed_account": funds[2], "bond": funds[3]}})
+            "funds": funds})
     }
 }
 
 prop_compose! {
     fn job()(
         product in product(), contract in contract(), years in 1..45u32, seed in 0..1000u32,
+        count in prop_oneof![9 => 1..40usize, 1 => Just(LANES)],
         lapse in prop::collection::vec(0.0..0.6, 1..5), dynamic in prop::option::of((rate(2.0), 0.0..1.0, 1.0..3.0)),
         withdrawal_rate in rate(0.2), excess in rate(0.1), settle_exhausted: bool, revenue_sharing in rate(0.005), expenses in rate(0.01),
     ) -> Value {
         let dynamic = dynamic.map(|(slope, floor, ceiling)| json!({"slope": slope, "threshold": 1.1, "floor": floor, "ceiling": ceiling}));
         json!({"method": "cte", "valuation_date": "2026-12-31", "products": {"P": product}, "contracts": [contract],
             "funds": {"stock": {"index": "AGGR", "fee": 0.01}, "mix": {"index": {"US": 0.6, "FIXED": 0.4}},
-                "fixed_account": {"rate": 0.03}, "bond": {"rate": 0.05}},
+                "fixed_account": {"rate": 0.03}, "bond": {"rate": 0.05}, "small": {"index": "SMALL"}, "abroad": {"index": "INTL"}},
             "assumptions": {"mortality": {"table": "annuity_2000"}, "lapse": {"rates": lapse, "dynamic": dynamic},
                 "annuitization": {"base": 0.05, "slope": expenses * 100.0, "ceiling": 0.6, "spread": 0.003},
                 "withdrawal_rate": withdrawal_rate, "excess_withdrawal_rate": excess, "settle_exhausted": settle_exhausted, "revenue_sharing": revenue_sharing,
                 "expenses": {"per_contract": expenses * 1e4, "inflation": 0.03, "asset_rate": expenses}},
-            "scenarios": {"generator": "academy", "count": LANES, "years": years, "seed": seed}})
+            "scenarios": {"generator": "academy", "count": count, "years": years, "seed": seed}})
     }
 }
 
@@ -115,7 +121,7 @@ proptest! {
         let items = Itemised::of(&policies, &tile, Cpu::best());
         prop_assert!(items.totals.net_cash_flow == best[0]);
         let [net_cash_flow, account_value, surrender_charge, values] = best;
-        for lane in 0..LANES {
+        for lane in 0..market.scenarios.count {
             let mut months = Vec::new();
             follow(&policies[0], &Path::of(&tile, lane), |month| months.push(*month));
             for (at, kernel) in net_cash_flow.iter().enumerate() {

@@ -80,7 +80,7 @@ impl Method for Closing {
     }
 
     fn memory_bytes(&self) -> usize {
-        self.contracts * 600
+        checked(&self.period).closing.market.tile_bytes() + self.contracts * 600
     }
 
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
