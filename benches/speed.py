@@ -62,9 +62,8 @@ def block(job: Job, product: str, fund: str, count: int) -> Job:
 def riders(_: str | None) -> None:
     terms = {name: example("vm21")[name] for name in ("products", "assumptions")}
     for product in ("PLAIN", "ROP", "ROLL5", "MAV", "EDB", "GMAB", "GLWB", "GMWB", "GMIB"):
-        few, more, timed = (block(example("cte", n) | terms, product, "stock", 1000) for n in (16, 32, 4000))
-        lanes = (steps(more) - steps(few)) / 4
-        mix = {name: count / lanes for name, count in (counted(more) - counted(few)).items()}
+        tile, timed = (block(example("cte", n) | terms, product, "stock", 1000) for n in (128, 4000))
+        mix = {name: count / (steps(tile) / 4) for name, count in counted(tile).items()}
         seconds = best(timed).seconds / steps(timed)
         print(
             f"{product}: {1e-6 / seconds:.0f} million steps a second, {sum(mix.values()):.1f} operations a step, "

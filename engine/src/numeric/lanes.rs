@@ -1,6 +1,6 @@
 //! One number for each of a few scenarios.
 //!
-//! No operation mixes lanes, so neither the vector instructions in use nor their width can change a result.
+//! No sum or product mixes lanes, so neither the vector instructions in use nor their width can change a result.
 
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Range, Sub};
 
@@ -14,7 +14,7 @@ pub(crate) const LANES: usize = 128;
 /// The numbers of the vectors that hold a tile's first so many `lanes`.
 #[inline(always)]
 pub(crate) fn vectors<S: Simd>(_: S, lanes: usize) -> Range<usize> {
-    // A multiple of the widest vector, which spares an unrolled loop its remainder too.
+    // Every width must cover the same lanes, since they decide which of the kernel's loops runs.
     0..lanes.min(LANES).div_ceil(16) * (16 / S::f64s::LEN)
 }
 

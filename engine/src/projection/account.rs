@@ -45,7 +45,7 @@ impl Default for Scale {
     }
 }
 
-/// What is the same on every scenario, until an account is empty or a withdrawal is counted in dollars.
+/// What is the same on every scenario, until an account may be empty or a withdrawal is counted in dollars.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Even {
     pub(super) premium: f64,

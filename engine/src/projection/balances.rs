@@ -21,6 +21,8 @@ pub(super) struct Balances<'a, S: Simd, const SHAPE: Shape> {
     /// In the month's units.
     pub(super) value: Vector<S>,
     pub(super) in_force: Vector<S>,
+    /// That number, as a share of [`Account::in_force`].
+    pub(super) stayed: Vector<S>,
     /// What 1 of the premium or of a guarantee comes to, in the month's units and after withdrawals pro rata.
     kept: Vector<S>,
     premium: Vector<S>,
@@ -94,14 +96,15 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
         let even = Self::IS_EVEN.then_some(month.even);
         let (death_base, living_base) = (even.map(|even| even.death_base), even.map(|even| even.living_base));
         let value = account.value.get(simd, at);
-        let stays = match Month::<SHAPE>::STAYS_EVENLY {
+        let stayed = match Month::<SHAPE>::STAYS_EVENLY {
             true => Vector::splat(simd, month.leaving.least),
             false => month.leaving.limit(account.stays.get(simd, at), (!Self::has(SOLVENT)).then_some(value)),
         };
         Self {
             month,
             value,
-            in_force: account.in_force.get(simd, at) * stays,
+            in_force: account.in_force.get(simd, at) * stayed,
+            stayed,
             kept: match Self::IS_PRO_RATA && !Self::has(SOLVENT) {
                 true => account.kept.get(simd, at),
                 false => Vector::splat(simd, month.scale.kept * month.scale.units_a_dollar),

@@ -71,6 +71,10 @@ pub(super) fn surrender_charge<S: Simd>(
     account_value: Vector<S>,
     premium: Vector<S>,
 ) -> Vector<S> {
-    let basis = if rules.charge_on_premium { premium } else { account_value };
-    ((basis - account_value * rules.free_fraction).at_least(0.0) * rate).min(account_value)
+    match rules.charge_on_premium {
+        true => {
+            (premium * rate - account_value * (rules.free_fraction * rate)).at_least(0.0).min(account_value)
+        }
+        false => account_value * ((1.0 - rules.free_fraction) * rate).clamp(0.0, 1.0),
+    }
 }

@@ -6,7 +6,7 @@ use super::stage::Stage;
 use crate::numeric::{Lanes, Vector};
 
 /// Keeps a portfolio that has lost everything from dividing by zero.
-pub(super) const LEAST_TOTAL: f64 = 1e-200;
+pub(super) const LEAST_PRICE: f64 = 1e-200;
 
 pub(super) enum MonthsGrowth<'a> {
     /// The factor of the only fund.
@@ -61,12 +61,7 @@ impl MonthsGrowth<'_> {
         }
         let Some(fixed) = mix.fixed else {
             let value = shares * variable;
-            return Grown {
-                value,
-                as_variable: value,
-                income: value * income_rate,
-                price: variable + LEAST_TOTAL,
-            };
+            return Grown { value, as_variable: value, income: value * income_rate, price: variable };
         };
         let before = FixedFunds::part(simd, fixed.before, fixed.before_refill, at);
         let after = FixedFunds::part(simd, fixed.after, fixed.before_refill, at);
@@ -78,7 +73,7 @@ impl MonthsGrowth<'_> {
             value: shares * (variable + grown),
             as_variable: shares * (variable + grown * stage.fixed_as_variable),
             income: shares * (variable * income_rate + on_fixed),
-            price: variable + (after + LEAST_TOTAL),
+            price: variable + after,
         }
     }
 

@@ -9,7 +9,7 @@ use fearless_simd::Simd;
 use super::account::Account;
 use super::balances::Balances;
 use super::decrements::surrender_charge;
-use super::growth::{FixedFunds, Mix, MonthsGrowth};
+use super::growth::{FixedFunds, LEAST_PRICE, Mix, MonthsGrowth};
 use super::ledger::{Flows, Ledger, Page};
 use super::month::Month;
 use super::policy_year::PolicyYear;
@@ -58,9 +58,12 @@ fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
             MonthsGrowth::One(factor) => pass!(MonthsGrowth::One(factor)),
             MonthsGrowth::Mix(mix) => match (mix.second, mix.fixed) {
                 (second @ Some(_), None) => pass!(MonthsGrowth::Mix(Mix { second, fixed: None, ..mix })),
-                (None, Some(fixed @ FixedFunds { before_refill: None, .. })) => {
+                (second, Some(fixed @ FixedFunds { before_refill: None, .. })) => {
                     let fixed = Some(FixedFunds { before_refill: None, ..fixed });
-                    pass!(MonthsGrowth::Mix(Mix { second: None, fixed, ..mix }))
+                    match second {
+                        None => pass!(MonthsGrowth::Mix(Mix { second: None, fixed, ..mix })),
+                        second => pass!(MonthsGrowth::Mix(Mix { second, fixed, ..mix })),
+                    }
                 }
                 _ => pass!(MonthsGrowth::Mix(mix)),
             },
@@ -71,9 +74,10 @@ fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
             let mut page = ledger.page(first + number);
             for at in vectors(simd, account.lanes) {
                 let left = Balances::<S, SHAPE>::open(simd, &month, account, at);
-                let alive = account.in_force.get(simd, at) * (month.staying * month.persistency.survives);
+                let lapses = (month.staying * month.persistency.survives - left.stayed)
+                    * account.in_force.get(simd, at);
                 let charge = surrender_charge(&month.rules, rate, left.value, left.premium());
-                page.enter_income(at, (alive - left.in_force) * month.scale.unit * charge);
+                page.enter_income(at, lapses * month.scale.unit * charge);
             }
         }
         // A year of the projection that ends with the policy's is reported after the anniversary.
@@ -117,7 +121,11 @@ fn pass<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
         let living_claim = balances.withdraw();
         let (in_force, value, death_claim) = (balances.in_force, balances.value, balances.death_claim());
         if sells {
-            growth.sell(value, grown.price, at);
+            growth.sell(
+                value,
+                if SHAPE & SOLVENT != 0 { grown.price } else { grown.price + LEAST_PRICE },
+                at,
+            );
         }
         balances.leave(living_claim, account, at);
         balances.close(account, at);

@@ -5,7 +5,7 @@
 
 use fearless_simd::Simd;
 
-use super::growth::{FixedFunds, LEAST_TOTAL, Mix, MonthsGrowth};
+use super::growth::{FixedFunds, LEAST_PRICE, Mix, MonthsGrowth};
 use super::market::{Growth, Tile};
 use super::variable_fund::VariableFund;
 use crate::contract::Policy;
@@ -83,7 +83,7 @@ impl<'a> Portfolio<'a> {
                 Some(refill) => refill.variable[month].get(simd, at),
                 None => part_of(simd, &self.prices, month, at),
             } + FixedFunds::part(simd, fixed, refill.map(|refill| &refill.before), at);
-            self.shares.set(at, account_value.get(simd, at) / (price + LEAST_TOTAL));
+            self.shares.set(at, account_value.get(simd, at) / (price + LEAST_PRICE));
         }
     }
 

@@ -121,7 +121,7 @@ enum Model {
     Table(Arc<ScenarioTable>),
 }
 
-/// [`LANES`] scenarios, month by month. Lanes past the end of the set hold paths that nobody reads.
+/// [`LANES`] scenarios, month by month. Lanes past the end of the set hold paths that are not reported.
 pub(crate) struct Paths {
     /// Each index's monthly factors.
     pub(crate) indices: Vec<Vec<Lanes>>,

@@ -150,7 +150,8 @@ impl Sensitivities {
     /// For the tiles, a chunk's copies of its contracts at so many `dates`, and the merge.
     pub(crate) fn memory_bytes(&self, dates: usize) -> usize {
         let (market, copies) = (&self.pricer.market, 256 * 2 * self.width() * size_of::<Policy>());
-        4 * market.memory_bytes() + dates * (copies + 8 * self.width() * market.scenarios.count)
+        let figures = 256 * self.width() * size_of::<Lanes>();
+        4 * market.memory_bytes() + dates * (copies + figures + 8 * self.width() * market.scenarios.count)
     }
 
     fn indices_held(&self, policy: &Policy) -> Vec<usize> {

@@ -117,7 +117,10 @@ impl Method for Ladder {
     }
 
     fn memory_bytes(&self) -> usize {
-        8 * (FIRST_RUNG + LADDER.len()) * checked(&self.pricer).market.scenarios.count + 1000 * self.contracts
+        let market = &checked(&self.pricer).market;
+        market.tile_bytes()
+            + (FIRST_RUNG + LADDER.len()) * 8 * (market.scenarios.count + 256 * LANES)
+            + 1000 * self.contracts
     }
 
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
