@@ -57,9 +57,12 @@ pub(super) fn loop_for<S: Simd, L: Ledger<S>>(
             }
         )*};
     }
-    first_that_serves!(SOLVENT; 0, FEE, USUAL, CHARGED, USUAL | DEATH_RATCHET, USUAL | EARNINGS, USUAL | FEE | DEATH_RATCHET, ANY);
+    first_that_serves!(SOLVENT; 0, FEE, CHARGED & !DYNAMIC_LAPSE, USUAL, CHARGED, USUAL | EARNINGS);
+    first_that_serves!(SOLVENT; USUAL | DEATH_RATCHET, USUAL | DEATH_RATCHET | FEE, ANY);
+    first_that_serves!(SOLVENT | BY_DOLLARS; DEATH | DEATH_ROLLUP, DEATH | DEATH_ROLLUP | DEATH_RATCHET);
     first_that_serves!(SOLVENT | BY_DOLLARS; LEVEL, USUAL, ANY, ANY_LIVING);
-    first_that_serves!(SOLVENT | LIVING; USUAL, CHARGED, USUAL | LIVING_RATCHET, CHARGED | LIVING_RATCHET, ANY_LIVING);
+    first_that_serves!(SOLVENT | LIVING; USUAL, CHARGED, USUAL | LIVING_RATCHET);
+    first_that_serves!(SOLVENT | LIVING; CHARGED | LIVING_RATCHET, ANY_LIVING);
     first_that_serves!(PAYING; LEVEL, LEVEL | SETTLEMENT, CHARGED, ANY_PAYING);
     first_that_serves!(PAYING | BY_DOLLARS; ANY_PAYING);
     first_that_serves!(0; CHARGED, ANY, ANY_LIVING, ANY_LIVING | WITHDRAWAL_BENEFIT);

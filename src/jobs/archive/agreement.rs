@@ -7,6 +7,9 @@ use super::fault;
 
 /// Another release may add in another order. Its figures must agree to this share of the larger, or of 1.
 const ROUNDING: f64 = 1e-9;
+/// A scenario's requirement is what is left of the whole block's cash flows, so a small one keeps fewer digits. It
+/// is judged as if it were at least this share of the account value.
+const LEAST_REQUIREMENT: f64 = 1e-4;
 
 #[derive(Default)]
 pub(crate) struct Agreement {
@@ -14,12 +17,13 @@ pub(crate) struct Agreement {
     /// Those that differ in their last digits, which only another release's may.
     pub(crate) rounded: u64,
     allows_rounding: bool,
+    account_value: f64,
     faults: Faults,
 }
 
 impl Agreement {
-    pub(super) fn new(allows_rounding: bool) -> Self {
-        Self { allows_rounding, ..Self::default() }
+    pub(super) fn new(allows_rounding: bool, account_value: f64) -> Self {
+        Self { allows_rounding, account_value, ..Self::default() }
     }
 
     /// Fails with each figure that differed.
@@ -28,10 +32,14 @@ impl Agreement {
     }
 
     pub(super) fn compare(&mut self, place: &dyn Fn() -> String, kept: &Value, again: &Value) {
+        self.compare_field(place, "", kept, again);
+    }
+
+    fn compare_field(&mut self, place: &dyn Fn() -> String, field: &str, kept: &Value, again: &Value) {
         match (kept, kept.as_f64().zip(again.as_f64())) {
-            (Value::Object(fields), _) => fields
-                .iter()
-                .for_each(|(name, kept)| self.compare(&|| format!("{}/{name}", place()), kept, &again[name])),
+            (Value::Object(fields), _) => fields.iter().for_each(|(name, kept)| {
+                self.compare_field(&|| format!("{}/{name}", place()), name, kept, &again[name])
+            }),
             (Value::Array(items), _) if again.as_array().is_some_and(|again| again.len() == items.len()) => {
                 items
                     .iter()
@@ -39,9 +47,7 @@ impl Agreement {
                     .for_each(|(at, kept)| self.compare(&|| format!("{}/{at}", place()), kept, &again[at]));
             }
             (_, Some((kept, again))) if kept.to_bits() == again.to_bits() => self.figures += 1,
-            (_, Some((kept, again)))
-                if self.allows_rounding && (kept - again).abs() <= ROUNDING * kept.abs().max(1.0) =>
-            {
+            (_, Some((kept, again))) if self.allows_rounding && self.is_rounding(field, kept, again) => {
                 (self.figures, self.rounded) = (self.figures + 1, self.rounded + 1);
             }
             (_, None) if kept == again => {}
@@ -54,5 +60,35 @@ impl Agreement {
                 ),
             )),
         }
+    }
+
+    fn is_rounding(&self, field: &str, kept: f64, again: f64) -> bool {
+        let least = match field {
+            // Before 0.3.0, rounding chose among years whose deficiencies tie. The requirement beside it is checked.
+            "worst_year" => return 0.0 < again && again < kept,
+            "requirement" => (LEAST_REQUIREMENT * self.account_value).max(1.0),
+            _ => 1.0,
+        };
+        (kept - again).abs() <= ROUNDING * kept.abs().max(least)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::Agreement;
+
+    #[test]
+    fn only_another_releases_scenario_may_differ_by_its_blocks_rounding_or_a_tied_year() {
+        let agrees = |is_other_release, requirement: f64, worst_year: u32| {
+            let mut agreement = Agreement::new(is_other_release, 1e8);
+            let again = json!({"requirement": requirement, "worst_year": worst_year});
+            agreement.compare(&String::new, &json!({"requirement": 5.0, "worst_year": 23}), &again);
+            agreement.finish().is_ok()
+        };
+        assert!(agrees(true, 5.000_001, 23) && agrees(true, 5.0, 19));
+        assert!(!agrees(true, 5.000_1, 23) && !agrees(true, 5.0, 24) && !agrees(true, 5.0, 0));
+        assert!(agrees(false, 5.0, 23) && !agrees(false, 5.000_001, 23) && !agrees(false, 5.0, 19));
     }
 }

@@ -135,13 +135,14 @@ impl Archive {
 
     /// Every figure in the archive must be there again. A later release may have more.
     pub(crate) fn compare(&mut self, again: &Merged) -> Result<Agreement> {
-        let mut agreement = Agreement::new(self.manifest.engine_version != ENGINE_VERSION);
         let kept: Value = serde_json::from_slice(&document(&mut self.zip, RESULT)?)
             .map_err(|error| fault(RESULT, error))?;
         let result = serde_json::to_value(&again.result)?;
         if kept["summary"].as_object().is_none_or(|summary| summary.is_empty()) {
             return Err(fault(RESULT, "has no summary").into());
         }
+        let account_value = result["exhibits"]["block"]["account_value"].as_f64().unwrap_or(0.0);
+        let mut agreement = Agreement::new(self.manifest.engine_version != ENGINE_VERSION, account_value);
         for part in ["method", "summary", "exhibits"] {
             agreement.compare(&|| format!("{RESULT} /{part}"), &kept[part], &result[part]);
         }

@@ -38,8 +38,31 @@ pub(super) fn positions(
     })
 }
 
-/// The requirement, at least `floor`, and the year that sets it.
+/// Once a block's cash flows have ended, its deficiency has the same present value in every year, but for rounding.
+const TIE: f64 = 1e-12;
+
+/// The requirement, at least `floor`, and the first year that sets it.
 pub(super) fn greatest(positions: impl Iterator<Item = Position>, floor: f64) -> (f64, usize) {
     let deficiencies = positions.map(|position| -position.surplus * position.discount);
-    deficiencies.zip(1..).fold((floor, 0), |worst, year| if year.0 > worst.0 { year } else { worst })
+    deficiencies.zip(1..).fold((floor, 0), |(worst, worst_year), (deficiency, year)| {
+        let is_new = deficiency - worst > TIE * deficiency.abs();
+        (if deficiency > worst { deficiency } else { worst }, if is_new { year } else { worst_year })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_worst_year_is_the_first_of_those_that_tie() {
+        for basis_points in 1..500 {
+            let short_rate = f64::from(basis_points) / 10_000.0;
+            let year =
+                |year| Year { short_rate, cash_flow: if year == 3 { -1000.0 } else { 0.0 }, offset: 0.0 };
+            let (requirement, worst_year) = greatest(positions((1..=30).map(year), 0.0, None), 0.0);
+            assert_eq!(worst_year, 3);
+            assert!((requirement - 1000.0 / libm::pow(1.0 + short_rate, 3.0)).abs() < 1e-9);
+        }
+    }
 }

@@ -68,7 +68,7 @@ pub(crate) struct RequirementRow {
     /// The assets needed beyond the cash value.
     #[schema(example = 120400.7)]
     pub(super) requirement: f64,
-    /// The projection year whose deficiency sets the requirement; 0 if there is none.
+    /// The first projection year whose deficiency sets the requirement; 0 if there is none.
     #[schema(example = 12)]
     pub(super) worst_year: usize,
 }
