@@ -15,9 +15,24 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache
+from subprocess import DEVNULL
 
 from operations import counted, peak_seconds
-from running import ROOT, SCRATCH, Cost, Job, best, example, peak_mib, run, sample, serving, started, steps
+from running import (
+    ROOT,
+    SCRATCH,
+    Cost,
+    Job,
+    best,
+    command,
+    example,
+    peak_mib,
+    run,
+    sample,
+    serving,
+    started,
+    steps,
+)
 
 
 def slowest(millis: list[float]) -> str:
@@ -45,11 +60,20 @@ def kernel(_: str | None) -> None:
 
 
 def threads(_: str | None) -> None:
-    job, extract = example("cte", 8000), str(sample(1000, "all"))
-    # In turn, since a shared machine's speed drifts.
-    rounds = [[run(job, "--inforce", extract, f"--threads={n}").seconds for n in (1, 2)] for _ in range(5)]
-    one, two = map(min, zip(*rounds, strict=True))
+    job, extract = example("cte", 16_000), str(sample(1000, "all"))
+
+    def seconds(threads: int, processes: int) -> float:
+        line = [*command(job), "--inforce", extract, f"--threads={threads}"]
+        began = time.perf_counter()
+        running = [subprocess.Popen(line, stdout=DEVNULL, stderr=DEVNULL) for _ in range(processes)]
+        assert not any(process.wait() for process in running)
+        return time.perf_counter() - began
+
+    # In turn, since a shared machine's speed drifts. Two processes show how much its second core has to give.
+    rounds = [[seconds(1, 1), seconds(2, 1), seconds(1, 2)] for _ in range(5)]
+    one, two, apart = map(min, zip(*rounds, strict=True))
     print(f"{one:.2f} s on one thread and {two:.2f} s on two: {one / two:.2f} times as fast")
+    print(f"two unrelated processes do {2 * one / apart:.2f} times the work of one")
 
 
 def block(job: Job, product: str, fund: str, count: int) -> Job:
