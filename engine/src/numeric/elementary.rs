@@ -100,7 +100,7 @@ fn exp_each<const N: usize>(x: [f64; N]) -> [f64; N] {
 }
 
 #[inline(always)]
-pub(crate) fn ln_each<const N: usize>(x: [f64; N]) -> [f64; N] {
+fn ln_each<const N: usize>(x: [f64; N]) -> [f64; N] {
     let (mut doublings, mut ratio, mut square) = ([0.0; N], [0.0; N], [0.0; N]);
     for at in 0..N {
         // Splits x into a power of two and a mantissa between the square roots of 1/2 and 2.

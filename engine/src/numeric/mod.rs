@@ -6,7 +6,7 @@ mod matrix;
 mod moments;
 mod normal;
 
-pub(crate) use elementary::{exp, exp_all, ln, ln_all, ln_each, sin_cos_each};
+pub(crate) use elementary::{exp, exp_all, ln, ln_all, sin_cos_each};
 pub(crate) use lanes::{Group, LANES, Lanes, Vector, vectors};
 pub(crate) use matrix::cholesky;
 pub(crate) use moments::Moments;

@@ -1,7 +1,7 @@
 //! Standard normal draws. Each scenario has its own stream, so it is the same in a set of any size.
 
 use super::streams::Streams;
-use crate::numeric::{Group, Lanes, ln_each, sin_cos_each};
+use crate::numeric::{Group, Lanes, ln_all, sin_cos_each};
 
 pub(super) struct Draws {
     streams: Streams,
@@ -28,9 +28,7 @@ impl Draws {
             for [first, second] in self.months.as_chunks_mut().0 {
                 self.streams.next_uniform(0.0, first);
                 self.streams.next_uniform(-0.5, second);
-                for (first, second) in first.groups_mut().iter_mut().zip(second.groups_mut()) {
-                    box_muller(first, second);
-                }
+                box_muller(first, second);
             }
         }
         let (first, second) = self.months.split_at(self.months.len() / 2);
@@ -41,14 +39,15 @@ impl Draws {
 
 /// Turns two uniform draws, the second centred on zero, into two normal ones.
 #[inline(always)]
-fn box_muller(first: &mut Group, second: &mut Group) {
-    let mut radius = ln_each(*first);
-    for radius in &mut radius {
-        *radius = (-2.0 * *radius).sqrt();
-    }
-    let (sin, cos) = sin_cos_each(*second);
-    for lane in 0..radius.len() {
-        (first[lane], second[lane]) = (radius[lane] * cos[lane], radius[lane] * sin[lane]);
+fn box_muller(first: &mut Lanes, second: &mut Lanes) {
+    // The logarithms have a pass of their own, since there are too few registers for them and the angles together.
+    ln_all(first);
+    for (first, second) in first.groups_mut().iter_mut().zip(second.groups_mut()) {
+        let (sin, cos) = sin_cos_each(*second);
+        for lane in 0..first.len() {
+            let radius = (-2.0 * first[lane]).sqrt();
+            (first[lane], second[lane]) = (radius * cos[lane], radius * sin[lane]);
+        }
     }
 }
 
