@@ -4,6 +4,7 @@
 mod account;
 mod balances;
 mod decrements;
+mod discount;
 mod exercise;
 mod growth;
 mod itemised;
@@ -26,6 +27,7 @@ mod twin;
 mod universal_life;
 mod variable_fund;
 
+pub(crate) use discount::Discount;
 pub(crate) use itemised::Itemised;
 pub(crate) use market::{Market, Tile, Tracking};
 pub(crate) use path::{Path, follow};

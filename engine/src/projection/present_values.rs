@@ -2,6 +2,7 @@
 
 use fearless_simd::{Simd, dispatch};
 
+use super::discount::{Discount, MonthsDiscount};
 use super::kernel::Kernel;
 use super::ledger::{Charges, Flows, Ledger, Page};
 use super::market::Tile;
@@ -20,11 +21,11 @@ pub(crate) struct PresentValues {
 }
 
 impl PresentValues {
-    /// Hands `keep` each policy's position and values. `discount` is the value now of 1 at each month's end.
+    /// Hands `keep` each policy's position and values.
     pub(crate) fn of_each(
         policies: &[Policy],
         tile: &Tile,
-        discount: &[Lanes],
+        discount: &Discount,
         cpu: Cpu,
         keep: &mut dyn FnMut(usize, &Self),
     ) {
@@ -37,7 +38,7 @@ fn discount_each<S: Simd>(
     simd: S,
     policies: &[Policy],
     tile: &Tile,
-    discount: &[Lanes],
+    discount: &Discount,
     keep: &mut dyn FnMut(usize, &PresentValues),
 ) {
     let mut kernel = Kernel::default();
@@ -49,7 +50,7 @@ fn discount_each<S: Simd>(
 }
 
 struct Discounted<'a> {
-    discount: &'a [Lanes],
+    discount: &'a Discount,
     sums: PresentValues,
 }
 
@@ -59,17 +60,17 @@ impl<S: Simd> Ledger<S> for Discounted<'_> {
 
     #[inline(always)]
     fn page(&mut self, month: usize) -> impl Page<S> {
-        DiscountedPage { discount: &self.discount[month], sums: &mut self.sums }
+        DiscountedPage { discount: self.discount.after(month), sums: &mut self.sums }
     }
 
     #[inline(always)]
     fn living_claim(&mut self, month: usize, at: usize, claim: Vector<S>) {
-        self.sums.living_claims.add(at, claim * self.discount[month].get(claim.simd(), at));
+        self.sums.living_claims.add(at, claim * self.discount.after(month).get(claim.simd(), at));
     }
 }
 
 struct DiscountedPage<'a> {
-    discount: &'a Lanes,
+    discount: MonthsDiscount<'a>,
     sums: &'a mut PresentValues,
 }
 

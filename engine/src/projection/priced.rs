@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 
 use super::market::{Growth, Tile};
-use super::{PresentValues, universal_life};
+use super::{Discount, PresentValues, universal_life};
 use crate::contract::Policy;
 use crate::cpu::Cpu;
 use crate::numeric::{LANES, Lanes, exp};
@@ -12,8 +12,7 @@ use crate::scenario::{TEN_YEAR, TERMS};
 #[derive(Clone)]
 pub(crate) struct Priced {
     tile: Tile,
-    /// The value now of 1 at each month's end.
-    discount: Vec<Lanes>,
+    discount: Discount,
 }
 
 /// A change in the opening curve. Under the risk-neutral measure it changes every path by the same factors.
@@ -56,7 +55,7 @@ impl PresentValues {
 
 impl Priced {
     pub(crate) fn of(tile: Tile) -> Self {
-        Self { discount: tile.discount(), tile: Tile { indices: Vec::new(), ..tile } }
+        Self { discount: Discount::new(tile.discount()), tile: Tile { indices: Vec::new(), ..tile } }
     }
 
     /// Becomes `base`, of which it is a copy, on the shifted curve. Only what [`Self::values`] reads is changed, and
@@ -73,7 +72,7 @@ impl Priced {
                 change(lanes, fund.factors_mut(), base.factors(), &shift.growth, |factor, by| factor * by);
             }
         }
-        change(lanes, &mut self.discount, &base.discount, &shift.discount, |discount, by| discount * by);
+        self.discount = base.discount.shifted(&shift.discount);
         if let Some(((_, yields), (_, base))) = self.tile.yields.last_mut().zip(base.tile.yields.last()) {
             change(lanes, yields, base, &shift.long_growth, |rate, by| (2.0 + rate) * by - 2.0);
         }

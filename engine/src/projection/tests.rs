@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
 
-use super::{BlockTotals, Itemised, Path, PresentValues, follow};
+use super::{BlockTotals, Discount, Itemised, Path, PresentValues, follow};
 use crate::cpu::Cpu;
 use crate::job::{Draft, Uploads};
 use crate::numeric::{LANES, Lanes};
@@ -107,7 +107,7 @@ proptest! {
         let discount: Vec<_> = (1..=tile.months()).map(|month| Lanes::all(libm::pow(0.997, month as f64))).collect();
         let figures = |cpu| {
             let (totals, mut values) = (BlockTotals::of(&policies, &tile, true, cpu), Vec::new());
-            PresentValues::of_each(&policies, &tile, &discount, cpu, &mut |_, pv| {
+            PresentValues::of_each(&policies, &tile, &Discount::new(discount.clone()), cpu, &mut |_, pv| {
                 values = vec![pv.living_claims, pv.death_claims, pv.rider_charges, totals.in_force];
             });
             [totals.net_cash_flow, totals.account_value, totals.surrender_charge, values]

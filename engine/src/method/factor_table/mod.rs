@@ -28,7 +28,7 @@ use crate::contract::{
 use crate::fault::{Faults, unknown};
 use crate::numeric::Lanes;
 use crate::plan::{Chunk, Layout, Plan};
-use crate::projection::{Market, PresentValues, Tracking};
+use crate::projection::{Discount, Market, PresentValues, Tracking};
 use crate::scenario::ScenarioSet;
 use crate::warning::Warnings;
 
@@ -247,9 +247,8 @@ impl Method for Builder {
             if self.basis == FactorBasis::Capital { (0.9, 0.0374, 0.65) } else { (0.65, 0.0575, 1.0) };
         let Runs { policies, nodes } = self.runs(cell);
         let (held, years) = (market.held(&policies), model::years(cell.age));
-        let discount: Vec<_> = (1..=years * 12)
-            .map(|month| Lanes::all(libm::pow(1.0 + interest, -(month as f64) / 12.0)))
-            .collect();
+        let factor = |month| Lanes::all(libm::pow(1.0 + interest, -(month as f64) / 12.0));
+        let discount = Discount::new((1..=years * 12).map(factor).collect());
 
         let by_scenario = || Vec::with_capacity(market.scenarios.count);
         let mut values: Vec<(Vec<f64>, Vec<f64>)> =

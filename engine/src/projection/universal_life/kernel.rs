@@ -5,14 +5,14 @@ use fearless_simd::{Simd, dispatch};
 use crate::contract::{Cover, Policy};
 use crate::cpu::Cpu;
 use crate::numeric::{LANES, Lanes, Vector, exp, ln, vectors};
-use crate::projection::{PresentValues, Tile};
+use crate::projection::{Discount, PresentValues, Tile};
 
 /// `death_claims` are the benefits, and `rider_charges` the premiums, of policies whose account is empty.
 pub(crate) fn present_values(
     policy: &Policy,
     cover: &Cover,
     tile: &Tile,
-    discount: &[Lanes],
+    discount: &Discount,
     cpu: Cpu,
 ) -> PresentValues {
     dispatch!(cpu.level, simd => project(simd, policy, cover, tile, discount))
@@ -24,7 +24,7 @@ fn project<S: Simd>(
     policy: &Policy,
     cover: &Cover,
     tile: &Tile,
-    discount: &[Lanes],
+    discount: &Discount,
 ) -> PresentValues {
     let (terms, design, face, duration) = (policy.terms, cover.design, cover.face_amount, policy.duration);
     let (zero, end) = (Vector::splat(simd, 0.0), policy.months_to_maturity.min(tile.months() as u32));
@@ -42,7 +42,7 @@ fn project<S: Simd>(
         let premium = cover.premium_in(duration + first, duration);
         let (is_guaranteed, is_first) =
             (duration + first < cover.guaranteed_until, first == 0 && policy.is_new);
-        let opening_discount = if first == 0 { &Lanes::all(1.0) } else { &discount[first as usize - 1] };
+        let opening_discount = discount.before(first as usize);
         for at in vectors(simd, tile.lanes) {
             let funded = value.get(simd, at) + premium * (1.0 - design.premium_load);
             if is_guaranteed && !is_first {
@@ -64,7 +64,7 @@ fn project<S: Simd>(
         let slope = grading.map_or(1e200, |grading| lapse_rate / (grading.face_share * face));
         for month in first..next {
             let (is_guaranteed, discount) =
-                (duration + month < cover.guaranteed_until, &discount[month as usize]);
+                (duration + month < cover.guaranteed_until, discount.after(month as usize));
             for at in vectors(simd, tile.lanes) {
                 let charge = (face - value.get(simd, at)).at_least(0.0) * cost + load;
                 let left = value.get(simd, at) - charge;
@@ -105,7 +105,7 @@ fn project<S: Simd>(
                 at,
                 count.get(simd, at)
                     * (face - value.get(simd, at)).at_least(0.0)
-                    * discount[end as usize - 1].get(simd, at),
+                    * discount.before(end as usize).get(simd, at),
             );
         }
     }

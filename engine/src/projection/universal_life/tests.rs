@@ -8,7 +8,7 @@ use super::present_values;
 use crate::cpu::Cpu;
 use crate::job::{Draft, Uploads};
 use crate::numeric::LANES;
-use crate::projection::{Path, follow};
+use crate::projection::{Discount, Path, follow};
 
 prop_compose! {
     fn job()(
@@ -47,7 +47,7 @@ proptest! {
         let (market, policies) = valuation.projected(&contracts)?;
         let (policy, tile) = (&policies[0], market.tile(0, market.scenarios.years, &market.held(&policies), Cpu::best()));
         let figures = |cpu| {
-            let values = present_values(policy, policy.cover.as_ref().unwrap(), &tile, &tile.discount(), cpu);
+            let values = present_values(policy, policy.cover.as_ref().unwrap(), &tile, &Discount::new(tile.discount()), cpu);
             [values.death_claims, values.living_claims, values.rider_charges, values.in_force]
         };
         let kernel = figures(Cpu::best());
