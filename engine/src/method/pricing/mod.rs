@@ -28,8 +28,10 @@ use crate::warning::Warnings;
 
 /// The merge holds a statement for each.
 const MOST_PATH_YEARS: usize = 1_000_000;
-/// So many outer paths share the making of the inner scenarios. Each holds its contracts at every date.
-const PATHS_AT_ONCE: usize = 16;
+/// Up to so many outer paths share the making of the inner scenarios. Each holds a curve and its contracts at every
+/// date, so there are fewer if that would be over so many contracts in all.
+const PATHS_AT_ONCE: usize = 64;
+const LIVES_AT_ONCE: usize = 4096;
 
 pub(super) struct Pricing {
     outer: Option<Outer>,
@@ -120,16 +122,19 @@ impl Method for Pricing {
         let (outer, each_date) = (checked(&self.outer), 2 * (size_of::<Policy>() + size_of::<Statement>()));
         let inner = self.inner.as_ref().map_or(0, |inner| 2 * inner.market.memory_bytes());
         let statements = 3 * outer.market.scenarios.count * size_of::<Statement>();
+        let months = self.inner.as_ref().map_or(0, |inner| 12 * inner.market.scenarios.years);
+        let curves = PATHS_AT_ONCE * 3 * months * size_of::<f64>();
         outer.market.memory_bytes()
             + inner
-            + (outer.years() + 1) * (PATHS_AT_ONCE * 256 * each_date + statements)
+            + (outer.years() + 1) * (LIVES_AT_ONCE * each_date + curves + statements)
     }
 
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
         let (outer, mut part) = (checked(&self.outer), Vec::<f64>::new());
+        let at_once = (LIVES_AT_ONCE / work.policies.len().max(1)).clamp(1, PATHS_AT_ONCE);
         for (first, lanes) in work.chunk.tiles() {
             let paths = outer.paths(first..first + lanes, work.policies, work.cpu);
-            for paths in paths.chunks(PATHS_AT_ONCE) {
+            for paths in paths.chunks(at_once) {
                 let along = |path| {
                     work.policies.iter().map(|policy| Life::along(policy, path, outer.years())).collect()
                 };
