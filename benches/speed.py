@@ -62,18 +62,22 @@ def kernel(_: str | None) -> None:
 def threads(_: str | None) -> None:
     job, extract = example("cte", 16_000), str(sample(1000, "all"))
 
-    def seconds(threads: int, processes: int) -> float:
+    def timed(threads: int, processes: int) -> tuple[float, float]:
+        """The seconds, and the cores that were busy."""
         line = [*command(job), "--inforce", extract, f"--threads={threads}"]
-        began = time.perf_counter()
+        began, used = time.perf_counter(), sum(os.times()[2:4])
         running = [subprocess.Popen(line, stdout=DEVNULL, stderr=DEVNULL) for _ in range(processes)]
         assert not any(process.wait() for process in running)
-        return time.perf_counter() - began
+        seconds = time.perf_counter() - began
+        return seconds, (sum(os.times()[2:4]) - used) / seconds
 
     # In turn, since a shared machine's speed drifts. Two processes show how much its second core has to give.
-    rounds = [[seconds(1, 1), seconds(2, 1), seconds(1, 2)] for _ in range(5)]
-    one, two, apart = map(min, zip(*rounds, strict=True))
+    rounds = [[timed(1, 1), timed(2, 1), timed(1, 2)] for _ in range(10)]
+    (one, _), (two, busy), (apart, _) = map(min, zip(*rounds, strict=True))
     print(f"{one:.2f} s on one thread and {two:.2f} s on two: {one / two:.2f} times as fast")
-    print(f"two unrelated processes do {2 * one / apart:.2f} times the work of one")
+    print(
+        f"{busy:.2f} cores were busy; two unrelated processes do {2 * one / apart:.2f} times the work of one"
+    )
 
 
 def block(job: Job, product: str, fund: str, count: int) -> Job:
