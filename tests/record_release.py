@@ -12,7 +12,8 @@ import urllib.request
 from pathlib import Path
 
 BINARY, FOLDER, POSTGRES = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
-EXAMPLES = Path(__file__).parent.parent / "examples"
+TESTS = Path(__file__).parent
+EXAMPLES, CASES, INPUTS = TESTS.parent / "examples", TESTS / "cases", TESTS / "inputs"
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -20,10 +21,42 @@ def keep(name, data):
     (FOLDER / name).write_bytes(gzip.compress(data, mtime=0))
 
 
-def record(engine, database):
-    def keelson(*words):
-        return subprocess.check_output([BINARY, *words])
+def keelson(*words):
+    return subprocess.check_output([BINARY, *words])
 
+
+def case(name):
+    return json.loads((CASES / f"{name}.json").read_text())["job"]
+
+
+def record_runs(scratch):
+    """Archives of `keelson run`, on the jobs and files that a correction may touch."""
+    (FOLDER / "runs").mkdir()
+
+    def archive(name, *words):
+        signed = [f"--archive={FOLDER}/runs/{name}.zip", f"--signing-key={scratch}/key"]
+        subprocess.run([BINARY, "run", *words, *signed], capture_output=True, check=False)
+
+    for path in CASES.glob("fault-*.json"):
+        Path(scratch, "job.json").write_text(json.dumps(case(path.stem)))
+        archive(path.stem, f"{scratch}/job.json")
+    for name in ("greeks", "pricing", "attribution", "benchmark", "vm21"):
+        archive(name, EXAMPLES / f"{name}.json")
+    for name in ("job-scen-cumulative", "job-scen-monthly", "job-scen-monthly-30y"):
+        archive(name, INPUTS / f"{name}.json", f"--inforce={INPUTS}/clean.csv")
+    for name, *flags in (
+        ["formula-uncached-fund.xlsx"],
+        ["birth-sentinel-1900.csv"],
+        ["status.csv"],
+        ["negative-net-premium.csv", "--on-error=skip"],
+        ["trailer-total.csv", "--on-error=skip"],
+        ["map-one-column-two-fields.csv", "--columns=GB=living_base,GB=death_base"],
+        ["date-mmddyy-as-serial.csv", "--date-format=MMDDYY"],
+    ):
+        archive(Path(name).stem, INPUTS / "job.json", f"--inforce={INPUTS}/{name}", *flags)
+
+
+def record(engine, database):
     def serve(workers):
         words = ["serve", "--listen=127.0.0.1:0", f"--database={database}", f"--workers={workers}"]
         server = subprocess.Popen([BINARY, *words, "--log-level=error"], stdout=subprocess.PIPE)
@@ -59,10 +92,37 @@ def record(engine, database):
     jobs = [job("cte", **block), *map(job, others)]
     for route in jobs:
         assert json.loads(call(f"{route}?wait=60"))["status"] == "succeeded"
+    corrected = post("/v1/jobs", json.dumps(case("fault-gmwb-deferred-worth")).encode())
+    call(f"{corrected}?wait=60")
+    long_job = case("fault-gmwb-deferred-worth")
+    long_job["scenarios"]["count"] = 400_000
+    half_done = post("/v1/jobs", json.dumps(long_job).encode())
+    while json.loads(call(half_done))["chunks_done"] == 0:
+        pass
     server.terminate()
     server.wait()
 
     server, url = serve(0)
+    assert json.loads(call(half_done))["status"] == "running"
+
+    def upload(route, name):
+        return post(route, (INPUTS / name).read_bytes()).split("/")[-1]
+
+    def queue(name, **fields):
+        return post("/v1/jobs", json.dumps(json.loads((INPUTS / name).read_text()) | fields).encode())
+
+    two_fields = upload("/v1/inforce?columns=GB=living_base,GB=death_base", "map-one-column-two-fields.csv")
+    cumulative = upload("/v1/scenario-sets", "scen-cumulative.zip")
+    clean = upload("/v1/inforce", "clean.csv")
+    touched = {
+        "corrected": corrected,
+        "half_done": half_done,
+        "two_fields": two_fields,
+        "cumulative": cumulative,
+        "unsaved": upload("/v1/inforce", "formula-uncached-fund.xlsx"),
+        "on_two_fields": queue("job.json", inforce=two_fields),
+        "on_cumulative": queue("job-scen-cumulative.json", inforce=clean, scenarios={"upload": cumulative}),
+    }
     cancelled, queued = job("keel"), job("cte", **block)
     call(f"{cancelled}/cancel", b"")
     paths = [route + part for route in jobs for part in ("", "/input", "/result", "/contracts", "/scenarios")]
@@ -70,10 +130,8 @@ def record(engine, database):
         path: json.loads(call(path)) for path in [*paths, cancelled, inforce, table, "/v1/signing-key"]
     }
     replies |= {path: call(path).decode() for path in (f"{inforce}/file", f"{inforce}/set-aside?format=csv")}
-    keep(
-        f"{engine}-replies.json.gz",
-        json.dumps({"key": key, "done": jobs[0], "queued": queued, "replies": replies}).encode(),
-    )
+    kept = {"key": key, "done": jobs[0], "queued": queued, "touched": touched, "replies": replies}
+    keep(f"{engine}-replies.json.gz", json.dumps(kept).encode())
     (FOLDER / f"{engine}-archive.zip").write_bytes(call(f"{jobs[0]}/archive"))
     server.terminate()
     server.wait()
@@ -81,6 +139,7 @@ def record(engine, database):
 
 FOLDER.mkdir(parents=True)
 with tempfile.TemporaryDirectory() as scratch:
+    record_runs(scratch)
     record("sqlite", f"sqlite://{scratch}/keelson.db")
     assert not Path(scratch, "keelson.db-wal").exists()
     keep("sqlite.db.gz", Path(scratch, "keelson.db").read_bytes())
