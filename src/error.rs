@@ -1,6 +1,6 @@
 //! The one error type. `api` turns it into a status, and `cli` into an exit code.
 
-use keelson_engine::{Fault, Faults};
+use keelson_engine::{Fault, Faults, nearest_name};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -17,6 +17,9 @@ pub(crate) enum Error {
     /// The request does not fit what is stored.
     #[error("{0}")]
     Conflict(String),
+    /// An archive is intact, but a later correction changes its figures.
+    #[error("{0}")]
+    Corrected(String),
     #[error("the queue is full: {0} jobs are waiting or running")]
     QueueFull(u64),
     #[error("the database failed: {0}")]
@@ -31,6 +34,14 @@ impl Error {
     /// Refuses an input as a whole.
     pub(crate) fn refused(detail: impl Into<String>) -> Self {
         Fault::new(detail).into()
+    }
+
+    /// Changes each fault of a refusal.
+    pub(crate) fn map_faults(self, change: impl FnMut(Fault) -> Fault) -> Self {
+        let Self::Refused(faults) = self else { return self };
+        let mut changed = Faults::default();
+        changed.absorb(faults, change);
+        changed.into()
     }
 
     /// Whether the same call may work later, once the database is back.
@@ -66,6 +77,15 @@ impl From<serde_json::Error> for Error {
     fn from(error: serde_json::Error) -> Self {
         if error.is_io() { Self::Io(error.into()) } else { Self::Other(error.into()) }
     }
+}
+
+/// Serde's message, with the nearest known name. It quotes an unknown name first, and then those that it knows.
+pub(crate) fn with_advice(cause: &str) -> String {
+    let mut quoted = cause.split('`').skip(1).step_by(2);
+    let nearest =
+        quoted.next().filter(|_| cause.contains("unknown")).and_then(|name| nearest_name(name, quoted));
+    let advice = nearest.map(|name| format!("; did you mean `{name}`?")).unwrap_or_default();
+    format!("{cause:.400}{advice}")
 }
 
 /// Runs `work` off the async threads. A panic becomes an error.

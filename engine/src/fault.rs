@@ -1,15 +1,19 @@
 //! What is wrong with an input, and where.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 const MOST_LISTED: usize = 100;
+const MOST_NAMED: usize = 10;
+/// Past this, each further fault is counted as if its cause were new.
+const MOST_CAUSES: usize = 100_000;
 const LONGEST_QUOTE: usize = 80;
 
-/// One thing wrong with an input.
+/// One thing wrong with an input. Where many rows or contracts share a cause, this is the first of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct Fault {
@@ -36,6 +40,18 @@ pub struct Fault {
     /// The cause.
     #[schema(example = "must be a number")]
     pub detail: String,
+    /// How often this cause was met, if more than once.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 200)]
+    pub count: Option<u64>,
+    /// With `count`: the first ten lines that have it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(example = json!([12, 15]))]
+    pub lines: Vec<u64>,
+    /// With `count`: the ids of the first ten contracts that have it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(example = json!(["A-1", "A-4"]))]
+    pub contracts: Vec<String>,
 }
 
 impl Fault {
@@ -68,6 +84,43 @@ impl Fault {
     pub fn of_contract(self, id: &str) -> Self {
         Self { contract: Some(shorten(id)), ..self }
     }
+
+    /// What the faults of one cause have in common. `None` for a fault that is not of a row or a contract.
+    fn cause(&self) -> Option<u64> {
+        let pointer = self.pointer.as_deref().unwrap_or_default();
+        let in_contract = pointer.strip_prefix("/contracts/").map(|rest| rest.split_once('/').unzip().1);
+        if self.line.is_none() && self.contract.is_none() && in_contract.is_none() {
+            return None;
+        }
+        let is_figure =
+            |word: &str| word.contains(|c: char| c.is_ascii_digit()) && !word.contains(char::is_alphabetic);
+        let mut hasher = DefaultHasher::new();
+        in_contract.unwrap_or(Some(pointer)).hash(&mut hasher);
+        self.column.as_deref().filter(|column| !is_figure(column)).hash(&mut hasher);
+        // A row's own ages, dates and amounts are no part of the cause. A quoted name or code is.
+        for (at, part) in self.detail.split('`').enumerate() {
+            let is_quoted = at % 2 == 1;
+            part.split(' ')
+                .filter(|word| is_quoted || !is_figure(word))
+                .for_each(|word| word.hash(&mut hasher));
+        }
+        Some(hasher.finish())
+    }
+
+    /// Takes in a later fault of the same cause.
+    fn join(&mut self, later: Self) {
+        fn extend<T: PartialEq>(named: &mut Vec<T>, more: impl Iterator<Item = T>) {
+            for place in more {
+                if named.len() < MOST_NAMED && !named.contains(&place) {
+                    named.push(place);
+                }
+            }
+        }
+        self.count = Some(self.count.unwrap_or(1) + later.count.unwrap_or(1));
+        extend(&mut self.lines, self.line.into_iter().chain(later.line).chain(later.lines));
+        let first = self.contract.clone().filter(|_| self.contracts.is_empty());
+        extend(&mut self.contracts, first.into_iter().chain(later.contract).chain(later.contracts));
+    }
 }
 
 impl fmt::Display for Fault {
@@ -80,19 +133,31 @@ impl fmt::Display for Fault {
             self.value.as_ref().map(|value| format!("value {value:?}")),
         ];
         let place = place.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        write!(out, "{place}{}{}", if place.is_empty() { "" } else { ": " }, self.detail)
+        write!(out, "{place}{}{}", if place.is_empty() { "" } else { ": " }, self.detail)?;
+        match self.count {
+            Some(count) => write!(out, " ({count} like this)"),
+            None => Ok(()),
+        }
     }
 }
 
-/// Every fault found in an input: the first 100, and the count of all.
+/// Every fault found in an input: the first 100, and the count of all. Those of one cause are one fault.
 #[derive(Clone, Debug, Default)]
 pub struct Faults {
     listed: Vec<Fault>,
     count: usize,
-    /// Places already reported. A product's fault is met again at each of its contracts.
-    reported: HashSet<String>,
+    /// Boxed, since every `Result` that can fail with faults has their size.
+    seen: Box<Seen>,
     /// Places whose value was unreadable. Whatever follows from that is no new fault.
     unread: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Seen {
+    /// Places already reported. A product's fault is met again at each of its contracts.
+    places: HashSet<String>,
+    /// Each cause, with its fault's position among those found.
+    causes: HashMap<u64, usize>,
 }
 
 impl Faults {
@@ -137,7 +202,7 @@ impl Faults {
     /// Adds a fault outside the contracts, once however often it is met.
     pub(crate) fn at(&mut self, pointer: impl Into<String>, detail: impl Into<String>) {
         let fault = Fault::at(pointer, detail);
-        if self.reported.insert(fault.to_string()) {
+        if self.seen.places.insert(fault.to_string()) {
             self.push(fault);
         }
     }
@@ -163,6 +228,16 @@ impl Faults {
     }
 
     fn record(&mut self, fault: Fault) {
+        let cause = fault.cause();
+        if let Some(position) = cause.and_then(|cause| self.seen.causes.get(&cause)) {
+            if let Some(first) = self.listed.get_mut(*position) {
+                first.join(fault);
+            }
+            return;
+        }
+        if let Some(cause) = cause.filter(|_| self.seen.causes.len() < MOST_CAUSES) {
+            self.seen.causes.insert(cause, self.listed.len());
+        }
         self.count += 1;
         if self.listed.len() < MOST_LISTED {
             self.listed.push(fault);

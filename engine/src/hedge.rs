@@ -79,7 +79,7 @@ enum Rule {
 impl PutTerms {
     /// The index's factors. The survey has checked that there are such.
     fn factors<'a>(&self, set: &ScenarioSet, tile: &'a Tile) -> &'a [Lanes] {
-        &tile.indices[set.indices.iter().position(|name| *name == self.index).unwrap_or(0)]
+        &tile.indices[set.position(&self.index).unwrap_or(0)]
     }
 
     /// The put's value, and the amount of the index to be short of against it.
@@ -101,7 +101,7 @@ impl Hedges {
         for (at, terms) in
             puts.chain(self.strategy.iter().map(|strategy| ("/hedges/strategy".to_owned(), &strategy.terms)))
         {
-            if !set.indices.contains(&terms.index) {
+            if set.position(&terms.index).is_none() {
                 faults.at(
                     format!("{at}/index"),
                     unknown("index", &terms.index, set.indices.iter().map(String::as_str)),

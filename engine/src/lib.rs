@@ -34,6 +34,7 @@
 
 mod calendar;
 mod contract;
+mod correction;
 mod cpu;
 mod fault;
 mod hedge;
@@ -45,26 +46,29 @@ mod pass;
 mod plan;
 mod projection;
 mod scenario;
+mod set_aside;
 mod survey;
 mod valuation;
 mod warning;
 
 pub use contract::{Contract, Sex};
+pub use correction::Correction;
 pub use cpu::Cpu;
 pub use fault::{Fault, Faults, nearest_name};
-pub use job::{Draft, Job, Source, Upload, UploadKind, Uploads, Wanted};
+pub use job::{Draft, Job, Source, Upload, UploadKind, Uploads, Wanted, read_json};
 pub use method::alternative::{Coverage, FactorBasis, FactorTable};
 pub use method::{ContractRow, Outcome, RowKind, Rows, ScenarioRow};
 pub use mortality::{AgeBasis, MortalityTable, Rates};
 pub use plan::Plan;
 pub use projection::Trace;
-pub use scenario::ScenarioTable;
+pub use scenario::{FundReturns, ScenarioOptions, ScenarioStep, ScenarioTable, SeriesLook};
+pub use set_aside::{RowTotal, SetAsideContract};
 pub use survey::Survey;
 pub use valuation::{Merge, Valuation};
 pub use warning::Warning;
 
 /// The version of the valuation rules. It rises when a correction would change a stored figure.
-pub const RULES_VERSION: u32 = 1;
+pub const RULES_VERSION: u32 = 2;
 
 /// The version of this crate.
 pub const ENGINE_VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::contract::Policy;
 use crate::numeric::LANES;
+use crate::set_aside::Reconciliation;
 use crate::warning::{Warning, Warnings};
 
 /// A chunk of projection takes from a tenth of a second to about two.
@@ -31,6 +32,8 @@ pub struct Plan {
     /// The plans of the passes before the job's own. Their chunks come first.
     #[serde(default)]
     pub(crate) asides: Vec<Plan>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) reconciliation: Option<Reconciliation>,
 }
 
 /// Sums over the contracts, weighted by their counts.
@@ -119,6 +122,7 @@ impl Plan {
             steps: 0,
             warnings,
             asides: Vec::new(),
+            reconciliation: None,
         };
         match layout {
             Layout::Contracts(per_chunk) => plan.contracts_per_chunk = per_chunk,

@@ -193,6 +193,7 @@ impl Merge<'_> {
         }
         crate::method::market_test::report(&mut notes);
         notes.exhibits.block = ControlTotals::of(&plan.totals);
+        notes.exhibits.reconciliation = plan.reconciliation;
         let (summary, rows) = self.own.finish(&mut notes)?;
         Ok((Outcome::new(job.method, summary, notes.warnings, notes.exhibits)?, rows))
     }

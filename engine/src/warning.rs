@@ -3,8 +3,6 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-const MOST_IDS: usize = 10;
-
 /// Something to know before relying on a result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
@@ -21,12 +19,23 @@ pub struct Warning {
     /// The ids of the first ten contracts concerned.
     #[schema(example = json!(["A-1"]))]
     pub contracts: Vec<String>,
+    /// The sum of the guarantees concerned, until [`Warnings::state_guarantees`] puts it in the detail.
+    #[serde(skip)]
+    guarantees: f64,
 }
 
 impl Warning {
+    pub(crate) const MOST_IDS: usize = 10;
+
     /// A warning about a job or a file as a whole.
     pub fn new(code: &str, detail: impl Into<String>) -> Self {
-        Self { code: code.to_owned(), detail: detail.into(), count: 0, contracts: Vec::new() }
+        Self {
+            code: code.to_owned(),
+            detail: detail.into(),
+            count: 0,
+            contracts: Vec::new(),
+            guarantees: 0.0,
+        }
     }
 }
 
@@ -42,8 +51,22 @@ impl Warnings {
     pub(crate) fn contract(&mut self, code: &str, detail: &str, id: &str) {
         let warning = self.entry(code, detail);
         warning.count += 1;
-        if warning.contracts.len() < MOST_IDS {
+        if warning.contracts.len() < Warning::MOST_IDS {
             warning.contracts.push(id.to_owned());
+        }
+    }
+
+    /// As [`Self::contract`], for a warning that gives the total of the guarantees concerned.
+    pub(crate) fn guarantee(&mut self, code: &str, detail: &str, id: &str, amount: f64) {
+        self.contract(code, detail, id);
+        self.entry(code, detail).guarantees += amount;
+    }
+
+    /// Ends each such warning with its total, once every contract has been seen.
+    pub(crate) fn state_guarantees(&mut self) {
+        for warning in self.0.iter_mut().filter(|warning| warning.guarantees > 0.0) {
+            let total = dollars(std::mem::take(&mut warning.guarantees));
+            warning.detail += &format!(" The guarantees come to {total}.");
         }
     }
 
@@ -52,7 +75,7 @@ impl Warnings {
             let warning = self.entry(&other.code, &other.detail);
             warning.count += other.count;
             warning.contracts.extend(other.contracts);
-            warning.contracts.truncate(MOST_IDS);
+            warning.contracts.truncate(Warning::MOST_IDS);
         }
     }
 
@@ -73,4 +96,13 @@ impl Warnings {
         });
         &mut self.0[at]
     }
+}
+
+/// A positive amount in whole dollars, with commas between its thousands.
+pub(crate) fn dollars(amount: f64) -> String {
+    let mut text = format!("{amount:.0}");
+    for at in (1..text.len()).rev().skip(2).step_by(3) {
+        text.insert(at, ',');
+    }
+    text
 }

@@ -30,6 +30,8 @@ pub(super) enum Need {
     /// Logged as a download.
     Data,
     Change,
+    /// Changes how later nights are read, which the key that posts them must not.
+    Configure,
     Audit,
     /// Logged as a download.
     Archive,
@@ -38,8 +40,16 @@ pub(super) enum Need {
 impl Need {
     /// A route that is not named here is taken to give contract data.
     pub(super) fn of(method: &Method, route: &str) -> Self {
+        let is_read = method == Method::GET || method == Method::HEAD;
         match route {
-            _ if method != Method::GET && method != Method::HEAD => Self::Change,
+            _ if route.starts_with("/v1/mappings") => {
+                if is_read {
+                    Self::Report
+                } else {
+                    Self::Configure
+                }
+            }
+            _ if !is_read => Self::Change,
             "/healthz" | "/readyz" | "/v1/signing-key" => Self::Nothing,
             "/metrics" | "/v1/jobs" | "/v1/jobs/{id}" | "/v1/jobs/{id}/events" | "/ui/me" | "/ui/jobs" => {
                 Self::Summary
@@ -58,6 +68,7 @@ impl Need {
             Self::Nothing | Self::Summary | Self::Figures => true,
             Self::Report | Self::Data => role != Role::Viewer,
             Self::Change => matches!(role, Role::Submitter | Role::Admin),
+            Self::Configure => role == Role::Admin,
             Self::Audit | Self::Archive => matches!(role, Role::Auditor | Role::Admin),
         }
     }
@@ -82,6 +93,9 @@ impl Caller {
             // In a file with a damaged header, a contract's cells could be taken for column names.
             if warning["code"] == "unknown_column" {
                 warning["detail"] = "A column of an uploaded file is not read.".into();
+            } else if warning["code"] == "assumed_serial_dates" {
+                warning["detail"] =
+                    "Numbers in the in-force are read as a spreadsheet's count of days.".into();
             }
         }
     }
@@ -89,10 +103,11 @@ impl Caller {
     /// Why the job failed, as far as this caller may know.
     pub(super) fn faults_of(&self, job: &JobRecord) -> serde_json::Result<Vec<Fault>> {
         let mut faults: Vec<Fault> = serde_json::from_str(job.error.as_deref().unwrap_or("[]"))?;
-        faults
-            .iter_mut()
-            .filter(|_| !Need::Data.is_met_by(self.role))
-            .for_each(|fault| fault.contract = None);
+        for fault in faults.iter_mut().filter(|_| !Need::Data.is_met_by(self.role)) {
+            fault.contract = None;
+            fault.contracts.clear();
+            fault.value = None;
+        }
         Ok(faults)
     }
 }

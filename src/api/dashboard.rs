@@ -160,8 +160,8 @@ async fn contract(
 ) -> Result<Response> {
     let (jobs, _turn) = (&service.app.jobs, service.turn().await);
     let job = jobs.succeeded(&id).await?;
-    let (valuation, contract) =
-        (jobs.current_valuation(&job).await?, jobs.contract(&job, &params.contract).await?);
+    let contract = jobs.contract(&job, &params.contract).await?;
+    let valuation = jobs.current_valuation(&job, Some(&contract)).await?;
     blocking(move || {
         let traced = valuation.as_ref().filter(|valuation| valuation.is_traced(&contract));
         let trace = traced

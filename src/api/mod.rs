@@ -9,6 +9,7 @@ mod dashboard;
 mod download;
 mod jobs;
 mod list;
+mod mappings;
 mod params;
 mod probes;
 mod problem;
@@ -81,6 +82,7 @@ pub(crate) fn service(app: Arc<App>, limits: Limits, signer: Signer) -> Router {
         .merge(results::routes())
         .merge(archives::routes())
         .merge(uploads::routes())
+        .merge(mappings::routes())
         .merge(audit::routes())
         .merge(dashboard::routes().into());
     let all: OpenApiRouter = routes.with_state(service).merge(probes::routes().with_state(app.clone()));
@@ -103,7 +105,7 @@ fn layered(router: Router, app: &App) -> Router {
     let named = HeaderName::from_static;
     let cors = CorsLayer::new()
         .allow_origin(app.cors_origins.clone())
-        .allow_methods([Method::GET, Method::POST])
+        .allow_methods([Method::GET, Method::POST, Method::PUT])
         .allow_headers([
             header::AUTHORIZATION,
             header::CONTENT_TYPE,

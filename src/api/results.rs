@@ -23,6 +23,7 @@ use crate::error::{Error, Result, blocking};
 use crate::formats::workbook;
 use crate::jobs::compare::Comparison;
 use crate::jobs::result::JobResult;
+use crate::jobs::survey::SetAsideByJob;
 use crate::store::pages::Series;
 
 pub(super) const NO_RESULT: &str = "The job has no result.";
@@ -35,6 +36,7 @@ pub(super) fn routes() -> OpenApiRouter<Arc<Service>> {
         .routes(routes!(get_result))
         .routes(routes!(get_contracts))
         .routes(routes!(get_scenarios))
+        .routes(routes!(get_job_set_aside))
         .routes(routes!(get_workbook))
         .routes(routes!(get_trace))
         .routes(routes!(compare_jobs))
@@ -102,6 +104,24 @@ async fn get_scenarios(
     service.rows(&id, Series::ScenarioRows).await?.rows(params, &headers, "scenarios").await
 }
 
+/// Get the contracts set aside
+///
+/// Those that a job with `on_error: skip` cannot value, with their reasons. The job need not have ended. The bad rows
+/// of its in-force are under that upload.
+#[utoipa::path(get, path = "/v1/jobs/{id}/set-aside", tag = "results", params(RowParams),
+    responses((status = 200, description = "A page as JSON, or every row as CSV.", content((List<SetAsideByJob> = "application/json"), (String = "text/csv")))))]
+async fn get_job_set_aside(
+    State(service): Shared,
+    Path(id): Path<String>,
+    Params(params): Params<RowParams>,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let owner = service.db().job(&id).await?.id;
+    Stored { db: service.db().clone(), owner, series: Series::SetAside }
+        .rows(params, &headers, "set-aside")
+        .await
+}
+
 /// Get the result as a workbook
 ///
 /// It has sheets for the summary, the warnings and the rows.
@@ -136,7 +156,7 @@ struct TraceParams {
 ///
 /// One contract on one scenario, month by month, for `cte` and `fair_value`. The job need not have ended.
 #[utoipa::path(get, path = "/v1/jobs/{id}/trace", tag = "results", params(TraceParams),
-    responses((status = 200, body = Trace, description = "The months."), (status = 409, description = "The job is from other rules than this release's.")))]
+    responses((status = 200, body = Trace, description = "The months."), (status = 409, description = "The job is of other rules, under which this contract had other figures.")))]
 async fn get_trace(
     State(service): Shared,
     Path(id): Path<String>,
@@ -144,7 +164,8 @@ async fn get_trace(
 ) -> Result<Json<Trace>> {
     let (job, _turn) = (service.db().job(&id).await?, service.turn().await);
     let jobs = &service.app.jobs;
-    let (valuation, contract) = (jobs.valuation(&job).await?, jobs.contract(&job, &params.contract).await?);
+    let contract = jobs.contract(&job, &params.contract).await?;
+    let valuation = jobs.working(&job, Some(&contract)).await?;
     blocking(move || Ok(Json(valuation.trace(&contract, params.scenario.unwrap_or(1), Cpu::best())?))).await
 }
 

@@ -133,6 +133,7 @@ fn links(job: &JobRecord) -> IndexMap<String, String> {
                     "fair_value" | "factor_table" | "greeks" | "attribution" | "longitudinal"
                 ),
         ),
+        ("set-aside", job.set_aside > 0),
         ("workbook", has_result),
         ("report", has_result),
         ("archive", has_result),

@@ -7,9 +7,10 @@ use axum::extract::{Path, Request, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
-use serde::{Deserialize, Serialize};
+use keelson_engine::ScenarioOptions;
+use serde::Serialize;
 use serde_json::{Map, Value};
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -72,11 +73,6 @@ fn describe(record: UploadRecord) -> Result<StoredUpload> {
     })
 }
 
-#[derive(Serialize, Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-#[serde(deny_unknown_fields)]
-struct NoOptions {}
-
 impl Service {
     async fn take(
         &self,
@@ -115,8 +111,12 @@ impl Service {
     }
 }
 
+async fn as_given<T>(_: &Service, options: T) -> Result<T> {
+    Ok(options)
+}
+
 macro_rules! resource {
-    ($module:ident, $kind:expr, $read:path, $options:ident, $report:ident, [$all:tt, $one:tt, $file:tt],
+    ($module:ident, $kind:expr, $prepare:path, $read:path, $options:ident, $report:ident, [$all:tt, $one:tt, $file:tt],
         [$post:ident, $list:ident, $get:ident, $download:ident], $summary:tt, $about:tt) => {
         mod $module {
             use super::*;
@@ -130,6 +130,7 @@ macro_rules! resource {
                 responses((status = 201, body = Upload<$report>, description = "The file is stored, and never changes.",
                     headers(("Location" = String, description = "The upload's route.")))))]
             async fn $post(State(service): Shared, Extension(caller): Extension<Caller>, Params(options): Params<$options>, request: Request) -> Result<Response, Problem> {
+                let options = $prepare(&service, options).await?;
                 service.take(caller, request, move |file, limit| $read(file, &options, limit)).await
             }
 
@@ -165,39 +166,43 @@ macro_rules! resource {
 resource!(
     inforce,
     Kind::Inforce,
+    Service::reading,
     upload::inforce,
     InforceOptions,
     InforceReport,
     ["/v1/inforce", "/v1/inforce/{id}", "/v1/inforce/{id}/file"],
     [post_inforce, list_inforce, get_inforce, download_inforce],
     "Upload an in-force",
-    "CSV, JSON, JSON Lines or xlsx, plain or gzip. The reply has its control totals."
+    "CSV, fixed-width text, JSON, JSON Lines, Parquet or a workbook, plain, gzip or zip. The reply has its control totals."
 );
 resource!(
     scenario_sets,
     Kind::Scenarios,
+    as_given,
     upload::scenarios,
-    NoOptions,
+    ScenarioOptions,
     ScenarioReport,
     ["/v1/scenario-sets", "/v1/scenario-sets/{id}", "/v1/scenario-sets/{id}/file"],
     [post_scenario_set, list_scenario_sets, get_scenario_set, download_scenario_set],
     "Upload a scenario set",
-    "A zip of the Academy's files, or a GOES file."
+    "A zip of the Academy's files or of its generator's, or a GOES file."
 );
 resource!(
     mortality_tables,
     Kind::Mortality,
+    as_given,
     upload::mortality,
     MortalityOptions,
     MortalityReport,
     ["/v1/mortality-tables", "/v1/mortality-tables/{id}", "/v1/mortality-tables/{id}/file"],
     [post_mortality_table, list_mortality_tables, get_mortality_table, download_mortality_table],
     "Upload a mortality table",
-    "XTbML, or a table with the columns `age`, `male` and `female`."
+    "Death rates or a scale of improvement: XTbML, its export as CSV, or a table with the columns `age`, `male` and `female`."
 );
 resource!(
     factor_tables,
     Kind::Factors,
+    as_given,
     upload::factors,
     FactorOptions,
     FactorReport,

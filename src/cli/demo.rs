@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::summary;
 use crate::error::{Result, blocking};
-use crate::formats::inforce::InforceOptions;
+use crate::formats::inforce::Reading;
 use crate::jobs::sample::{Benefits, Sample};
 use crate::jobs::submit::Limits;
 use crate::jobs::{Jobs, examples, upload};
@@ -67,7 +67,7 @@ async fn post(jobs: &Jobs, limits: Limits, example: &str, benefits: Option<Benef
         let inforce = blocking(move || {
             let mut file = tempfile::tempfile()?;
             sample.write(&mut file)?;
-            upload::inforce(file, &InforceOptions::default(), limits.bytes())
+            upload::inforce(file, &Reading::default(), limits.bytes())
         });
         job["inforce"] = jobs.db.add_upload(&inforce.await?, &Actor::default()).await?.id.into();
         job["contracts"].take();

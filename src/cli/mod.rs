@@ -69,10 +69,10 @@ pub(crate) fn main() -> ExitCode {
                 }
                 _ => eprintln!("error: {message}"),
             }
-            ExitCode::from(if matches!(error, Error::Refused(_) | Error::TooLarge(_) | Error::NotFound(_)) {
-                2
-            } else {
-                1
+            ExitCode::from(match error {
+                Error::Refused(_) | Error::TooLarge(_) | Error::NotFound(_) => 2,
+                Error::Corrected(_) => 3,
+                _ => 1,
             })
         }
     }

@@ -11,12 +11,14 @@ use serde_json::Value;
 pub(super) use super::machine::Machine;
 use super::summary;
 use crate::error::{Error, Result};
-use crate::formats::inforce::InforceOptions;
+use crate::formats::inforce::{InforceOptions, Mapping};
 use crate::formats::pages::Pages;
 use crate::formats::unpack::{ByteLimit, DEFAULT_MOST_MIB};
 use crate::formats::{rows, scenarios, workbook};
 use crate::jobs::archive::{self, Signer};
 use crate::jobs::local::LocalJob;
+use crate::jobs::survey::SetAsideByJob;
+use crate::jobs::tables;
 use crate::report::memorandum;
 
 #[derive(clap::Args)]
@@ -46,11 +48,11 @@ pub(super) struct Run {
     signing_key: Option<PathBuf>,
     #[command(flatten)]
     machine: Machine,
-    /// Value this in-force in place of the job's contracts: CSV, JSON, JSON Lines or xlsx
+    /// Value this in-force in place of the job's contracts: CSV, fixed-width text, JSON, JSON Lines, a workbook or Parquet
     #[arg(long, value_name = "FILE", help_heading = "In-force")]
     inforce: Option<PathBuf>,
-    /// Write the rows that `--on-error skip` sets aside, as CSV
-    #[arg(long, value_name = "FILE", requires = "inforce", help_heading = "In-force")]
+    /// Write the rows that `--on-error skip` sets aside, and the contracts that the job's own `on_error` does, as CSV
+    #[arg(long, value_name = "FILE", help_heading = "In-force")]
     set_aside: Option<PathBuf>,
     #[command(flatten, next_help_heading = "In-force")]
     options: InforceOptions,
@@ -61,12 +63,16 @@ impl Run {
         let started = Instant::now();
         self.check_outputs()?;
         let signer = self.archive.as_ref().map(|_| self.signer()).transpose()?;
-        let inforce = self.inforce.as_deref().map(|path| (path, &self.options));
+        let mapping = self.options.mapping.as_deref().map(read_mapping).transpose()?;
+        let reading = self.options.clone().reading(mapping.map(|mapping| (mapping, None)));
+        let inforce = self.inforce.as_deref().map(|path| (path, &reading));
         let (job, originals) = LocalJob::read(&self.job, inforce, ByteLimit::of_mib(DEFAULT_MOST_MIB))?;
         if self.scenario_set.is_some() && job.valuation.job().method() != "scenario_set" {
             return Err(Error::refused("--scenario-set needs a job whose method is scenario_set"));
         }
-        save(self.set_aside.as_deref(), |out| rows::write_csv(&originals.set_aside, out))?;
+        save(self.set_aside.as_deref(), |out| {
+            write_set_aside(&originals.set_aside, &job.block.set_aside, out)
+        })?;
         let merged = self.machine.value(&job)?;
         let (result, rows) = (serde_json::to_value(&merged.result)?, merged.rows.named());
 
@@ -105,11 +111,12 @@ impl Run {
 
     /// Finds a bad path before the work is done, and never writes over an input.
     fn check_outputs(&self) -> Result<()> {
-        let inputs: Vec<_> = [Some(&self.job), self.inforce.as_ref()]
-            .into_iter()
-            .flatten()
-            .filter_map(|path| path.canonicalize().ok())
-            .collect();
+        let inputs: Vec<_> =
+            [Some(&*self.job), self.inforce.as_deref(), self.options.mapping.as_deref().map(Path::new)]
+                .into_iter()
+                .flatten()
+                .filter_map(|path| path.canonicalize().ok())
+                .collect();
         for path in [&self.csv, &self.xlsx, &self.set_aside, &self.report, &self.archive, &self.scenario_set]
             .into_iter()
             .flatten()
@@ -126,6 +133,28 @@ impl Run {
         }
         Ok(())
     }
+}
+
+fn read_mapping(path: &str) -> Result<Mapping> {
+    Mapping::read(tables::open(Path::new(path))?).map_err(|error| {
+        error.map_faults(|mut fault| {
+            fault.detail += &format!(" (in the mapping {path})");
+            fault
+        })
+    })
+}
+
+/// Both kinds of row start with a line and a reason. Below the file's bad rows, a contract has only those.
+fn write_set_aside(bad_rows: &Pages, contracts: &Pages, out: &mut impl Write) -> Result<()> {
+    if bad_rows.len() == 0 {
+        return rows::write_csv(contracts, out);
+    }
+    rows::write_csv(bad_rows, out)?;
+    contracts.each_line(|row| {
+        let SetAsideByJob { line, id, reason, .. } = serde_json::from_str(row)?;
+        let row = serde_json::json!([line, format!("contract {id}: {reason}")]);
+        Ok(out.write_all(&rows::csv(&row.to_string(), false)?)?)
+    })
 }
 
 fn save(path: Option<&Path>, write: impl FnOnce(&mut BufWriter<File>) -> Result<()>) -> Result<()> {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use keelson_engine::Valuation;
 use serde_json::Value;
 
+use crate::report::parts::fields;
 use crate::report::words::{counted, figure, grouped, label};
 
 pub(super) fn write(
@@ -28,6 +29,14 @@ pub(super) fn write(
         time.as_secs_f64()
     )?;
     write_figures(result, out)?;
+    let rows = &result["exhibits"]["reconciliation"];
+    if rows["rows_in"] != rows["valued"] {
+        writeln!(out, "\n  {:<26}{:>12}{:>20}", "", "Rows", "Account value")?;
+        for (name, total) in fields(rows) {
+            let [count, amount] = ["rows", "account_value"].map(|field| figure(field, &total[field]));
+            writeln!(out, "  {:<26}{count:>12}{amount:>20}", label(name))?;
+        }
+    }
     for warning in result["warnings"].as_array().into_iter().flatten() {
         let ids: Vec<_> =
             warning["contracts"].as_array().into_iter().flatten().filter_map(Value::as_str).collect();

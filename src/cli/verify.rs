@@ -3,11 +3,14 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use keelson_engine::{Fault, Faults, RULES_VERSION};
+
 use super::machine::Machine;
 use super::summary::printable;
 use crate::error::{Error, Result};
-use crate::jobs::archive::PublicKey;
 use crate::jobs::archive::verify::Archive;
+use crate::jobs::archive::{Agreement, PublicKey};
+use crate::report::parts::fields;
 use crate::report::words::counted;
 
 #[derive(clap::Args)]
@@ -37,10 +40,6 @@ fn public_key(given: &str) -> Result<Box<PublicKey>, &'static str> {
 
 impl Verify {
     pub(super) fn run(self) -> Result<()> {
-        // A closed pipe must not pass for success.
-        let say = |line: String| {
-            writeln!(io::stdout(), "{}", printable(&line)).map_err(|error| Error::Other(error.into()))
-        };
         let mut archive = Archive::open(&self.archive, self.key.as_deref().copied())?;
         let about = |name: &str| archive.about()[name].as_str().unwrap_or("(none)").replace('\n', " ");
         say(format!("Job        {}: {} at {}", about("name"), about("method"), about("valuation_date")))?;
@@ -52,8 +51,20 @@ impl Verify {
         };
         say(format!("Signature  good, by the key with fingerprint {}, {trust}", archive.key.fingerprint()))?;
 
-        let again = self.machine.value(&archive.job()?)?;
-        let agreement = archive.compare(&again)?;
+        let earlier_rules = archive.earlier_rules();
+        let job = match (archive.job(), &earlier_rules) {
+            (Err(Error::Refused(faults)), Some((release, _))) => {
+                return refused_now(&mut archive, release, &faults);
+            }
+            (job, _) => job?,
+        };
+        let agreement = archive.compare(&self.machine.value(&job)?)?;
+        for warning in &agreement.new_warnings {
+            say(format!("Warning    new since then: {}", warning.detail))?;
+        }
+        if let Some((release, rules_version)) = earlier_rules.filter(|_| agreement.changed > 0) {
+            return corrected(&agreement, &release, rules_version);
+        }
         let figures = counted(agreement.figures, "figure");
         say(match agreement.rounded {
             0 => format!("Figures    valued again: all {figures} match to the bit"),
@@ -62,4 +73,43 @@ impl Verify {
             ),
         })
     }
+}
+
+/// A closed pipe must not pass for success.
+fn say(line: String) -> Result<()> {
+    writeln!(io::stdout(), "{}", printable(&line)).map_err(|error| Error::Other(error.into()))
+}
+
+fn corrected(agreement: &Agreement, release: &str, rules_version: u32) -> Result<()> {
+    say(format!(
+        "Figures    valued again: {} match, and {} differ from those of rules version {rules_version}",
+        counted(agreement.figures, "figure"),
+        agreement.changed
+    ))?;
+    let mut lines =
+        vec![format!("the archive is intact, but rules version {RULES_VERSION} corrects its figures")];
+    lines.extend(
+        agreement
+            .corrections
+            .iter()
+            .map(|correction| format!("correction {}: {}", correction.code, correction.detail)),
+    );
+    lines.extend(agreement.changes.iter().map(Fault::to_string));
+    lines.push(format!("Release {release} can check the figures as they were."));
+    Err(Error::Corrected(lines.join("\n  ")))
+}
+
+fn refused_now(archive: &mut Archive, release: &str, faults: &Faults) -> Result<()> {
+    say("Figures    not valued again".to_owned())?;
+    let mut lines = vec![format!(
+        "the archive is intact, but rules version {RULES_VERSION} refuses input that release {release} misread"
+    )];
+    lines.extend(faults.listed().iter().map(|fault| format!("correction: {fault}")));
+    let result = archive.result()?;
+    lines.extend(
+        fields(&result["summary"])
+            .map(|(name, figure)| format!("{name} is {figure} in the archive, and there is none now")),
+    );
+    lines.push(format!("Release {release} can check the figures as they were."));
+    Err(Error::Corrected(lines.join("\n  ")))
 }

@@ -11,7 +11,12 @@ pub(super) enum Cell<'a> {
     Date(NaiveDate),
     /// Something that no field takes, such as `#N/A` or a list.
     Other(String),
+    /// A formula that the program which wrote the workbook never worked out.
+    Unsaved,
 }
+
+pub(super) const UNSAVED: &str =
+    "is a formula with no saved value; open the workbook in a spreadsheet, recalculate it and save it";
 
 impl<'a> Cell<'a> {
     pub(super) const BLANK: Self = Self::Text(Cow::Borrowed(""));
@@ -40,7 +45,15 @@ impl<'a> Cell<'a> {
             Self::Number(number) => number.to_string().into(),
             Self::Date(date) => date.to_string().into(),
             Self::Other(text) => text.into(),
+            Self::Unsaved => "(a formula with no saved value)".into(),
         }
+    }
+
+    /// Whether it is how a database, R or SAS writes a missing number or date.
+    pub(super) fn is_null(&self) -> bool {
+        let Self::Text(text) = self else { return false };
+        text.len() <= 4
+            && ["NULL", "NA", "N/A", ".", "\\N"].iter().any(|null| text.eq_ignore_ascii_case(null))
     }
 
     /// A rate or a factor. These never reach a thousand, so a comma can only be the decimal mark.

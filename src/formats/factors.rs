@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::cell::{Cell, cell_at, filled};
-use super::table::{Layout, Table};
+use super::table::Table;
 use super::unpack::{self, ByteLimit};
 use crate::error::{Error, Result};
 
@@ -54,8 +54,8 @@ pub(crate) fn read(
         let margin = cells.iter().take_while(|cell| cell.is_blank()).count();
         usize::from(is_node(&cells[margin..])) * cells.len().min(5)
     };
-    let mut table = Table::find(content, None, &likeness, 5)?;
-    let is_sheet = matches!(table.layout, Layout::Sheet(..));
+    let mut table = Table::find(content, &likeness, 5)?;
+    let is_sheet = table.is_sheet();
     let (mut factors, mut faults) = (FactorTable::new(options.basis), Faults::default());
     factors.is_modelled = options.modelled;
     let (mut has_begun, mut warnings) = (false, Vec::new());
@@ -90,6 +90,7 @@ pub(crate) fn read(
     if !has_begun {
         return Err(Error::refused(format!("no row holds {}", COLUMNS.join(", "))));
     }
+    warnings.extend(table.warnings("the factor table"));
     let report = FactorReport {
         basis: options.basis,
         modelled: options.modelled,

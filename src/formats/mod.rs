@@ -2,9 +2,11 @@
 
 mod cell;
 pub(crate) mod factors;
+mod fixed_width;
 pub(crate) mod inforce;
 pub(crate) mod mortality;
 pub(crate) mod pages;
+mod parquet;
 #[cfg(test)]
 pub(crate) mod properties;
 pub(crate) mod rows;

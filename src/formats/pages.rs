@@ -112,6 +112,11 @@ impl Pages {
         Ok(())
     }
 
+    pub(crate) fn to_file(&self) -> io::Result<std::fs::File> {
+        let mut file = tempfile::tempfile()?;
+        self.write_to(&mut file).map(|()| file)
+    }
+
     pub(crate) fn write_to(&self, out: &mut impl Write) -> io::Result<()> {
         self.all().try_for_each(|page| out.write_all(&page?.bytes()?))
     }

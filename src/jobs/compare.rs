@@ -110,7 +110,8 @@ impl Jobs {
     async fn side(&self, record: &JobRecord) -> Result<Side> {
         let mut job = self.settings(record).await?;
         if job["inforce"].is_null() {
-            job["contracts"] = format!("{} contracts, {:.20}", record.contracts, record.block).into();
+            job["contracts"] =
+                format!("{} contracts, {:.20}", record.contracts + record.set_aside, record.source()).into();
         }
         let rows = self.db.pages(&record.id, Series::ContractRows).await?;
         Ok(Side { job, result: self.result(record).await?, rows })

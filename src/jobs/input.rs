@@ -35,8 +35,8 @@ impl Input {
 impl Jobs {
     pub(crate) async fn input(&self, job: &JobRecord) -> Result<Input> {
         let text = self.db.document(&job.id, Series::Job).await?;
-        let written = if job.block.starts_with(WRITTEN) {
-            self.db.pages(&job.block, Series::Contracts).await?
+        let written = if job.source().starts_with(WRITTEN) {
+            self.db.pages(job.source(), Series::Contracts).await?
         } else {
             Pages::default()
         };
@@ -48,13 +48,13 @@ impl Jobs {
 pub(super) const WRITTEN: &str = "written-";
 
 /// The SHA-256 of what `write` writes, in hex.
-pub(super) fn sha256(write: impl FnOnce(&mut Hasher) -> Result<()>) -> Result<String> {
+pub(crate) fn sha256(write: impl FnOnce(&mut Hasher) -> Result<()>) -> Result<String> {
     let mut hasher = Hasher(Sha256::new());
     write(&mut hasher)?;
     Ok(hex::encode(hasher.0.finalize()))
 }
 
-pub(super) struct Hasher(Sha256);
+pub(crate) struct Hasher(Sha256);
 
 impl Write for Hasher {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

@@ -4,24 +4,25 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
-use keelson_engine::{Cpu, Draft, Source, Trace, Valuation, Warning};
+use keelson_engine::{Correction, Cpu, Draft, Source, Trace, Valuation, Warning};
 use serde_json::{Value, json};
 
 use super::archive::{SourceFile, Sources};
-use super::block::{self, Extract, INFORCE};
+use super::block::{self, INFORCE};
 use super::input::Input;
 use super::result::{Merged, merge};
 use super::run::Run;
+use super::survey::{Block, Extract, ExtractReport, survey};
 use super::tables::{self, Tables};
 use super::upload::keep;
 use crate::error::{Error, Result};
-use crate::formats::inforce::{self, InforceOptions};
+use crate::formats::inforce::{self, Reading};
 use crate::formats::pages::Pages;
-use crate::formats::unpack::{ByteLimit, job_text};
+use crate::formats::unpack::{ByteLimit, json_text};
 
 pub(crate) struct LocalJob {
     pub(crate) valuation: Arc<Valuation>,
-    contracts: Pages,
+    pub(crate) block: Block,
 }
 
 /// The files that a job was read from, kept open in case it is archived.
@@ -29,15 +30,15 @@ pub(crate) struct Originals {
     job: File,
     /// The file, its options and its report.
     inforce: Option<(File, Value, Value)>,
-    /// Each with its pointer. The bundled one has no file.
-    tables: Vec<(String, Option<File>)>,
+    /// Each with its pointer, and its file and options. The bundled one has no file.
+    tables: Vec<(String, Option<(File, Value)>)>,
     pub(crate) set_aside: Pages,
 }
 
 impl LocalJob {
     pub(crate) fn read(
         path: &Path,
-        inforce: Option<(&Path, &InforceOptions)>,
+        inforce: Option<(&Path, &Reading)>,
         limit: ByteLimit,
     ) -> Result<(Self, Originals)> {
         let mut originals = Originals {
@@ -46,7 +47,7 @@ impl LocalJob {
             tables: Vec::new(),
             set_aside: Pages::default(),
         };
-        let (mut draft, mut extract) = (Draft::read(&job_text(originals.job.try_clone()?, limit)?)?, None);
+        let (mut draft, mut extract) = (Draft::read(&json_text(originals.job.try_clone()?, limit)?)?, None);
         if let Some((path, options)) = inforce {
             let replaced = draft.drop_contracts();
             match tables::open(path)
@@ -54,13 +55,15 @@ impl LocalJob {
             {
                 Ok((read, file)) => {
                     (originals.inforce, originals.set_aside) =
-                        (Some((file, options.identity(), json!(read.report))), read.set_aside);
-                    let mut warnings = read.report.warnings;
+                        (Some((file, json!(options), json!(read.report))), read.set_aside);
+                    let mut report = ExtractReport::of(&read.report)?;
                     let detail = format!(
                         "The in-force is valued in place of the {replaced} contracts written in the job."
                     );
-                    warnings.extend((replaced > 0).then(|| Warning::new("contracts_replaced", detail)));
-                    extract = Some(Extract { contracts: read.contracts, warnings });
+                    report
+                        .warnings
+                        .extend((replaced > 0).then(|| Warning::new("contracts_replaced", detail)));
+                    extract = Some(Extract { contracts: read.contracts, report });
                 }
                 Err(error) => tables::refuse(&mut draft, INFORCE, error)?,
             }
@@ -74,8 +77,10 @@ impl LocalJob {
         let tables = Tables::load(&mut draft, |wanted| match &wanted.source {
             Source::File(name) => {
                 let file = tables::open(&path.parent().unwrap_or(Path::new("")).join(name))?;
-                originals.tables.push((wanted.pointer.clone(), Some(file.try_clone()?)));
-                tables::read(wanted.kind, file, "{}", limit)
+                // These are empty for any other kind of table.
+                let options = json!(wanted.scenario_options);
+                originals.tables.push((wanted.pointer.clone(), Some((file.try_clone()?, options.clone()))));
+                tables::read(wanted.kind, file, &options.to_string(), false, limit)
             }
             Source::Bundled => {
                 originals.tables.push((wanted.pointer.clone(), None));
@@ -87,13 +92,13 @@ impl LocalJob {
     }
 
     pub(super) fn of(draft: Draft, tables: Tables, extract: Option<Extract>) -> Result<Self> {
-        let (valuation, contracts) = block::survey(draft, tables, extract)?;
-        Ok(Self { valuation: Arc::new(valuation), contracts })
+        let (valuation, block) = survey(draft, tables, extract)?;
+        Ok(Self { valuation: Arc::new(valuation), block })
     }
 
     /// What a report and an archive need.
     pub(crate) fn keep(&self, merged: &Merged, originals: Originals) -> Result<(Run, Sources)> {
-        let (mut files, mut inforce, mut written) = (Vec::new(), None, self.contracts.clone());
+        let (mut files, mut inforce, mut written) = (Vec::new(), None, self.block.given.clone());
         if let Some((file, options, report)) = originals.inforce {
             let (sha256, file) = keep(&file)?;
             inforce.insert(report)["sha256"] = sha256.into();
@@ -102,12 +107,12 @@ impl LocalJob {
         }
         for (pointer, file) in originals.tables {
             files.push(match file {
-                Some(file) => SourceFile { pointer, options: json!({}), file: keep(&file)?.1 },
+                Some((file, options)) => SourceFile { pointer, options, file: keep(&file)?.1 },
                 None => tables::bundled_file(pointer)?,
             });
         }
         let (job, valuation, contracts) =
-            (json!(self.valuation.job()), Some(self.valuation.clone()), self.contracts.clone());
+            (json!(self.valuation.job()), Some(self.valuation.clone()), self.block.valued.clone());
         let sources = Sources {
             posted: keep(&originals.job)?.1,
             input: Input { job: job.to_string(), written },
@@ -121,6 +126,7 @@ impl LocalJob {
                 result: json!(merged.result),
                 rows: merged.rows.clone(),
                 contracts,
+                set_aside: self.block.set_aside.clone(),
                 inforce,
                 valuation,
             },
@@ -128,9 +134,21 @@ impl LocalJob {
         ))
     }
 
+    /// The corrections since `rules_version` that may change the figures of any of its contracts.
+    pub(super) fn corrections(&self, rules_version: u32) -> Result<Vec<Correction>> {
+        let mut found = Vec::new();
+        for first in (0..self.block.valued.len() as usize).step_by(1000) {
+            let contracts = block::contracts(&self.block.valued, first..first + 1000)?;
+            let mut new = self.valuation.corrections(&contracts, rules_version);
+            new.retain(|correction| !found.contains(correction));
+            found.append(&mut new);
+        }
+        Ok(found)
+    }
+
     /// `scenario` counts from 1.
     pub(crate) fn trace(&self, id: &str, scenario: usize) -> Result<Trace> {
-        Ok(self.valuation.trace(&block::find(&self.contracts, id)?, scenario, Cpu::best())?)
+        Ok(self.valuation.trace(&block::find(&self.block.valued, id)?, scenario, Cpu::best())?)
     }
 
     /// Calls `advance` after each chunk.
@@ -148,7 +166,7 @@ impl LocalJob {
             for _ in 0..threads.min(plan.chunks()) {
                 scope.spawn(|| {
                     while let Some((chunk, done)) = take() {
-                        let contracts = block::contracts(&self.contracts, plan.contracts_of(chunk));
+                        let contracts = block::contracts(&self.block.valued, plan.contracts_of(chunk));
                         // Nobody is listening if the merge has failed.
                         _ =
                             done.send(contracts.and_then(|contracts| {

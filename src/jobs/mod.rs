@@ -6,6 +6,7 @@ mod cache;
 pub(crate) mod compare;
 mod differences;
 pub(crate) mod examples;
+mod extract;
 pub(crate) mod input;
 pub(crate) mod local;
 pub(crate) mod pool;
@@ -14,13 +15,14 @@ pub(crate) mod run;
 pub(crate) mod sample;
 pub(crate) mod search;
 pub(crate) mod submit;
-mod tables;
+pub(crate) mod survey;
+pub(crate) mod tables;
 pub(crate) mod upload;
 mod work;
 
 use std::sync::Arc;
 
-use keelson_engine::{Draft, RULES_VERSION, Valuation};
+use keelson_engine::{Contract, Correction, Draft, RULES_VERSION, Valuation};
 use tokio::sync::Notify;
 
 use self::cache::Cache;
@@ -35,10 +37,18 @@ pub(crate) struct Jobs {
     pub(crate) db: Db,
     /// Tells this process's workers of a new job, sooner than their next look at the queue.
     posted: Notify,
-    valuations: Cache<Arc<Valuation>>,
+    valuations: Cache<Loaded>,
     /// These may be very large, so they have a cache of their own.
     scenario_sets: Cache<Table>,
     small_tables: Cache<Table>,
+}
+
+/// A stored job, under this release's rules.
+#[derive(Clone)]
+struct Loaded {
+    valuation: Arc<Valuation>,
+    /// Those that have changed how its tables are read.
+    corrections: Vec<Correction>,
 }
 
 impl Jobs {
@@ -52,9 +62,41 @@ impl Jobs {
         })
     }
 
-    /// A stored job, ready to value.
-    pub(crate) async fn valuation(&self, job: &JobRecord) -> Result<Arc<Valuation>> {
-        if job.rules_version != i64::from(RULES_VERSION) {
+    /// A stored job of this release's rules, ready to value.
+    async fn valuation(&self, job: &JobRecord) -> Result<Arc<Valuation>> {
+        Ok(self.load(job).await?.valuation)
+    }
+
+    /// A stored job, to show the working of one of its contracts, or with none, of any that no correction touches.
+    /// It is a conflict if this release would not give the figures that the job did.
+    pub(crate) async fn working(
+        &self,
+        job: &JobRecord,
+        contract: Option<&Contract>,
+    ) -> Result<Arc<Valuation>> {
+        let posted = job.rules_version as u32;
+        let conflict = |cause: String| {
+            Error::Conflict(format!(
+                "the job was posted under rules version {posted}, and {cause}; post it again"
+            ))
+        };
+        let Loaded { valuation, mut corrections } = match self.load(job).await {
+            Err(Error::Refused(faults)) if posted < RULES_VERSION => {
+                return Err(conflict(format!("is now refused: {faults}")));
+            }
+            loaded => loaded?,
+        };
+        corrections.retain(|correction| correction.rules_version > posted);
+        corrections
+            .extend(contract.into_iter().flat_map(|contract| changed_working(&valuation, contract, posted)));
+        match corrections.first() {
+            Some(correction) => Err(conflict(format!("a correction changes it: {}", correction.detail))),
+            None => Ok(valuation),
+        }
+    }
+
+    async fn load(&self, job: &JobRecord) -> Result<Loaded> {
+        if job.rules_version > i64::from(RULES_VERSION) {
             let posted = job.rules_version;
             return Err(Error::Conflict(format!(
                 "the job was posted under rules version {posted}, and this release has {RULES_VERSION}"
@@ -67,8 +109,19 @@ impl Jobs {
             );
             let mut draft = blocking(move || Ok(Draft::read(&text)?)).await?;
             let tables = self.tables(&mut draft).await?;
-            blocking(move || Ok(Arc::new(draft.resume(&tables.uploads, serde_json::from_str(&plan)?)?))).await
+            blocking(move || {
+                let valuation = Arc::new(draft.resume(&tables.uploads, serde_json::from_str(&plan)?)?);
+                Ok(Loaded { valuation, corrections: tables.corrections })
+            })
+            .await
         };
-        self.valuations.get(&job.id, load).await
+        // A job that starts again under later rules has a new plan.
+        self.valuations.get(&format!("{} {}", job.id, job.rules_version), load).await
     }
+}
+
+/// The first correction since `rules_version` that may change a contract's trace or its streams.
+fn changed_working(valuation: &Valuation, contract: &Contract, rules_version: u32) -> Option<Correction> {
+    let corrections = valuation.corrections(std::slice::from_ref(contract), rules_version);
+    corrections.into_iter().find(|correction| correction.figure.is_none())
 }

@@ -3,13 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use keelson_engine::Valuation;
+use keelson_engine::{Contract, Valuation};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::Jobs;
-use super::block;
 use super::result::RowSets;
+use super::{Jobs, block, changed_working};
 use crate::error::{Error, Result};
 use crate::formats::pages::Pages;
 use crate::store::pages::Series;
@@ -23,10 +22,12 @@ pub(crate) struct Run {
     pub(crate) job: Value,
     pub(crate) result: Value,
     pub(crate) rows: RowSets,
+    /// Those that it values, and the rows of those that it set aside.
     pub(crate) contracts: Pages,
+    pub(crate) set_aside: Pages,
     /// The in-force's report, with its `sha256`.
     pub(crate) inforce: Option<Value>,
-    /// `None` for a job from other rules than this release's.
+    /// `None` for a job whose working this release cannot show.
     pub(crate) valuation: Option<Arc<Valuation>>,
 }
 
@@ -52,9 +53,13 @@ impl Jobs {
         Ok(serde_json::from_str(&self.db.document(&job.id, Series::Job).await?)?)
     }
 
-    /// `None` for a job from other rules than this release's.
-    pub(crate) async fn current_valuation(&self, job: &JobRecord) -> Result<Option<Arc<Valuation>>> {
-        match self.valuation(job).await {
+    /// As [`Self::working`], with `None` for a conflict.
+    pub(crate) async fn current_valuation(
+        &self,
+        job: &JobRecord,
+        contract: Option<&Contract>,
+    ) -> Result<Option<Arc<Valuation>>> {
+        match self.working(job, contract).await {
             Err(Error::Conflict(_)) => Ok(None),
             other => other.map(Some),
         }
@@ -73,14 +78,15 @@ impl Jobs {
     pub(crate) async fn run(&self, record: JobRecord) -> Result<Run> {
         let (result, job) = (self.result(&record).await?, self.settings(&record).await?);
         let mut inforce = None;
-        if let Some(id) = job["inforce"].as_str() {
-            let upload = self.db.upload(Kind::Inforce, id).await?;
+        if job["inforce"].is_string() {
+            let upload = self.db.upload(Kind::Inforce, record.source()).await?;
             inforce.insert(serde_json::from_str::<Value>(&upload.report)?)["sha256"] = upload.sha256.into();
         }
-        let valuation = self.current_valuation(&record).await?;
+        let valuation = self.current_valuation(&record, None).await?;
+        let set_aside = self.db.pages(&record.id, Series::SetAside).await?;
         let (rows, contracts) =
             (self.rows(&record.id).await?, self.db.pages(&record.block, Series::Contracts).await?);
-        Ok(Run { about: Some(record), job, result, rows, contracts, inforce, valuation })
+        Ok(Run { about: Some(record), job, result, rows, contracts, set_aside, inforce, valuation })
     }
 }
 
@@ -112,7 +118,12 @@ impl Run {
     /// A contract's row with its streams or nodes, where the method has such.
     fn working(&self, id: &str) -> Result<Option<Value>> {
         let Some(valuation) = &self.valuation else { return Ok(None) };
-        Ok(valuation.explain(&block::find(&self.contracts, id)?)?)
+        let contract = block::find(&self.contracts, id)?;
+        let rules_version = serde_json::from_value(self.result["rules_version"].clone())?;
+        match changed_working(valuation, &contract, rules_version) {
+            Some(_) => Ok(None),
+            None => Ok(valuation.explain(&contract)?),
+        }
     }
 
     /// Under `keel`, the working of the contract whose living benefit costs most, or else of the largest.

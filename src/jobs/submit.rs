@@ -1,22 +1,23 @@
 //! Checks a posted job, sizes it, and queues it.
 
 use std::fs::File;
+use std::io::BufWriter;
 
 use keelson_engine::{Draft, RULES_VERSION, Valuation, Warning};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::block::{self, Extract, INFORCE};
+use super::block::INFORCE;
 use super::input::{Input, WRITTEN, sha256};
+use super::survey::{Block, survey};
 use super::{Jobs, tables, upload};
 use crate::error::{Error, Result, blocking};
 use crate::formats::pages::Pages;
-use crate::formats::unpack::{ByteLimit, DEFAULT_MOST_MIB, job_text};
+use crate::formats::unpack::{ByteLimit, DEFAULT_MOST_MIB, json_text};
 use crate::store::audit::Actor;
 use crate::store::now;
-use crate::store::pages::Series;
-use crate::store::uploads::Kind;
-use crate::store::valuations::{JobRecord, NewJob};
+use crate::store::uploads::NewUpload;
+use crate::store::valuations::{JobRecord, NewJob, Work};
 
 #[derive(Clone, Copy, clap::Args)]
 pub(crate) struct Limits {
@@ -35,6 +36,14 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
+    /// For a job that was accepted before.
+    const NONE: Self = Self {
+        max_upload_mib: u64::MAX,
+        max_steps: u64::MAX,
+        max_memory_mib: u64::MAX,
+        max_queued: u64::MAX,
+    };
+
     pub(crate) fn bytes(self) -> ByteLimit {
         ByteLimit::of_mib(self.max_upload_mib)
     }
@@ -92,8 +101,10 @@ impl JobSize {
 
 struct Checked {
     valuation: Valuation,
-    contracts: Pages,
+    block: Block,
     size: JobSize,
+    /// Its in-force as read today, where an earlier release read that otherwise.
+    inforce: Option<NewUpload>,
 }
 
 impl Jobs {
@@ -130,6 +141,8 @@ impl Jobs {
 
         let checked = self.check(body, limits).await?;
         let record = JobRecord {
+            id: uuid::Uuid::now_v7().to_string(),
+            created_at: now(),
             idempotency_key: idempotency_key.clone(),
             posted_sha256: posted_sha256.clone(),
             ..JobRecord::default()
@@ -148,63 +161,88 @@ impl Jobs {
         Ok(new.record)
     }
 
+    /// Checks a job of earlier rules afresh, and starts it again. None of its chunks so far may count.
+    pub(super) async fn renew(&self, job: JobRecord) -> Result<()> {
+        let input = self.input(&job).await?;
+        let body = blocking(move || {
+            let mut body = BufWriter::new(tempfile::tempfile()?);
+            input.write(&mut body)?;
+            Ok(body.into_inner().map_err(std::io::Error::from)?)
+        });
+        let checked = self.check(body.await?, Limits::NONE).await?;
+        let (record, work) = blocking(move || checked.planned(job)).await?;
+        tracing::info!(job = record.id, "job starts again under this release's rules");
+        self.db.renew_job(&record, &work).await?;
+        self.posted.notify_one();
+        Ok(())
+    }
+
     async fn check(&self, body: File, limits: Limits) -> Result<Checked> {
-        let mut draft = blocking(move || Ok(Draft::read(&job_text(body, limits.bytes())?)?)).await?;
-        let mut extract = None;
+        let mut draft = blocking(move || Ok(Draft::read(&json_text(body, limits.bytes())?)?)).await?;
+        let mut found = None;
         if let Some(id) = draft.job().inforce() {
             match self.extract(id).await {
-                Ok(found) => extract = Some(found),
+                Ok(extract) => found = Some(extract),
                 Err(error) => tables::refuse(&mut draft, INFORCE, error)?,
             }
         }
+        let (extract, inforce) = found.unzip();
         let tables = self.tables(&mut draft).await?;
         blocking(move || {
-            let (valuation, contracts) = block::survey(draft, tables, extract)?;
-            Ok(Checked { size: JobSize::of(&valuation, limits)?, valuation, contracts })
+            let (valuation, block) = survey(draft, tables, extract)?;
+            Ok(Checked {
+                size: JobSize::of(&valuation, limits)?,
+                valuation,
+                block,
+                inforce: inforce.flatten(),
+            })
         })
         .await
     }
+}
 
-    async fn extract(&self, id: &str) -> Result<Extract> {
-        #[derive(Deserialize)]
-        struct Report {
-            warnings: Vec<Warning>,
-        }
-        let Report { warnings } = serde_json::from_str(&self.db.upload(Kind::Inforce, id).await?.report)?;
-        Ok(Extract { contracts: self.db.pages(id, Series::Contracts).await?, warnings })
+impl Checked {
+    /// Fills in what the survey found.
+    fn planned(self, record: JobRecord) -> Result<(JobRecord, Work)> {
+        let Self { valuation, block, size, inforce } = self;
+        let hash = |pages: &Pages| sha256(|out| Ok(pages.write_to(out)?));
+        let uploaded = inforce.as_ref().map(|upload| &*upload.id).or(valuation.job().inforce());
+        let (source, written) = match uploaded {
+            Some(id) => (id.to_owned(), Pages::default()),
+            None => (WRITTEN.to_owned() + &hash(&block.given)?, block.given),
+        };
+        let (owner, given, kept) = match block.set_aside.len() {
+            0 => (source, None, Pages::default()),
+            _ => (format!("kept-{}", hash(&block.valued)?), Some(source), block.valued),
+        };
+        let record = JobRecord {
+            contracts: size.contracts as i64,
+            scenarios: size.scenarios as i64,
+            steps: size.steps as i64,
+            chunks: size.chunks as i64,
+            block: owner,
+            given,
+            set_aside: block.set_aside.len() as i64,
+            rules_version: RULES_VERSION.into(),
+            ..record
+        };
+        let plan = Pages::of_bytes(&serde_json::to_vec(valuation.plan())?[..])?;
+        Ok((record, Work { plan, written, set_aside: block.set_aside, kept, inforce }))
     }
 }
 
-fn new_job(
-    Checked { valuation, contracts, size }: Checked,
-    record: JobRecord,
-    posted: Pages,
-) -> Result<NewJob> {
-    let job = valuation.job();
-    let (block, written) = match job.inforce() {
-        Some(id) => (id.to_owned(), Pages::default()),
-        None => (WRITTEN.to_owned() + &sha256(|out| Ok(contracts.write_to(out)?))?, contracts),
-    };
-    let input = Input { job: serde_json::to_string(job)?, written };
+fn new_job(checked: Checked, record: JobRecord, posted: Pages) -> Result<NewJob> {
+    let job = checked.valuation.job();
+    let text = serde_json::to_string(job)?;
     let record = JobRecord {
-        id: uuid::Uuid::now_v7().to_string(),
         name: job.name().map(str::to_owned),
         method: job.method().to_owned(),
         valuation_date: job.valuation_date().to_string(),
         priority: job.priority().into(),
-        contracts: size.contracts as i64,
-        scenarios: size.scenarios as i64,
-        steps: size.steps as i64,
-        chunks: size.chunks as i64,
-        block,
-        input_sha256: sha256(|out| input.write(out))?,
-        rules_version: RULES_VERSION.into(),
-        created_at: now(),
         ..record
     };
-    let (job, plan) = (
-        Pages::of_bytes(input.job.as_bytes())?,
-        Pages::of_bytes(&serde_json::to_vec(valuation.plan())?[..])?,
-    );
-    Ok(NewJob { record, posted, job, plan, contracts: input.written })
+    let (mut record, work) = checked.planned(record)?;
+    let input = Input { job: text, written: work.written.clone() };
+    record.input_sha256 = sha256(|out| input.write(out))?;
+    Ok(NewJob { record, posted, job: Pages::of_bytes(input.job.as_bytes())?, work })
 }

@@ -5,12 +5,15 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use keelson_engine::{Draft, FactorBasis, Fault, Source, Upload, UploadKind, Uploads, Wanted, Warning};
+use keelson_engine::{
+    Correction, Draft, FactorBasis, Fault, Source, Upload, UploadKind, Uploads, Wanted, Warning,
+};
 
 use super::Jobs;
 use super::archive::SourceFile;
 use crate::error::{Error, Result, blocking};
 use crate::formats::factors::FactorOptions;
+use crate::formats::mortality::OF_DEATH_RATES;
 use crate::formats::pages::Pages;
 use crate::formats::unpack::ByteLimit;
 use crate::formats::{factors, mortality, scenarios};
@@ -24,6 +27,8 @@ const BUNDLED_FACTORS: &[u8] = include_bytes!("../../data/bundled_v1.csv.gz");
 pub(super) struct Table {
     upload: Upload,
     warnings: Vec<Warning>,
+    /// Those that have changed how its file is read.
+    corrections: Vec<Correction>,
 }
 
 /// All that one job names.
@@ -31,6 +36,7 @@ pub(super) struct Table {
 pub(super) struct Tables {
     pub(super) uploads: Uploads,
     pub(super) warnings: Vec<Warning>,
+    pub(super) corrections: Vec<Correction>,
 }
 
 impl Tables {
@@ -39,7 +45,11 @@ impl Tables {
         match loaded {
             Ok(table) => {
                 self.uploads.insert(wanted, table.upload);
-                self.warnings.extend(table.warnings);
+                let applies = |warning: &Warning| {
+                    !wanted.is_improvement_scale || !OF_DEATH_RATES.contains(&&*warning.code)
+                };
+                self.warnings.extend(table.warnings.into_iter().filter(applies));
+                self.corrections.extend(table.corrections);
             }
             Err(error) => refuse(draft, &wanted.pointer, error)?,
         }
@@ -74,7 +84,7 @@ pub(super) fn refuse(draft: &mut Draft, pointer: &str, error: Error) -> Result<(
 }
 
 /// Opens a file that the user named. A pipe is copied, since the readers go over a file more than once.
-pub(super) fn open(path: &Path) -> Result<File> {
+pub(crate) fn open(path: &Path) -> Result<File> {
     let open = || {
         let mut file = File::open(path)?;
         if file.metadata()?.is_file() {
@@ -108,30 +118,38 @@ impl Jobs {
         let load = async {
             let pages = self.db.pages(&record.sha256, Series::File).await?;
             tracing::info!(upload = record.id, "reading a table");
-            blocking(move || {
-                let mut file = tempfile::tempfile()?;
-                pages.write_to(&mut file)?;
-                read(kind, file, &record.options, ByteLimit::NONE)
-            })
-            .await
+            blocking(move || read(kind, pages.to_file()?, &record.options, true, ByteLimit::NONE)).await
         };
         cache.get(id, load).await
     }
 }
 
-pub(super) fn read(kind: UploadKind, file: File, options: &str, limit: ByteLimit) -> Result<Table> {
-    let (upload, warnings) = match kind {
-        UploadKind::Scenarios => (Upload::Scenarios(Arc::new(scenarios::read(file, limit)?.0)), Vec::new()),
+/// `options` are JSON. `was_accepted` is true of an upload, and of a file in an archive.
+pub(super) fn read(
+    kind: UploadKind,
+    file: File,
+    options: &str,
+    was_accepted: bool,
+    limit: ByteLimit,
+) -> Result<Table> {
+    let table = |upload, warnings| Table { upload, warnings, corrections: Vec::new() };
+    Ok(match kind {
+        UploadKind::Scenarios => {
+            let (set, report) = scenarios::read(file, &serde_json::from_str(options)?, was_accepted, limit)?;
+            Table {
+                corrections: report.corrections,
+                ..table(Upload::Scenarios(Arc::new(set)), report.file_warnings)
+            }
+        }
         UploadKind::Mortality => {
-            let (table, report) = mortality::read(file, &serde_json::from_str(options)?, limit)?;
-            (Upload::Mortality(Arc::new(table)), report.warnings)
+            let (rates, report) = mortality::read(file, &serde_json::from_str(options)?, limit)?;
+            table(Upload::Mortality(Arc::new(rates)), report.warnings)
         }
         _ => {
-            let (table, report) = factors::read(file, &serde_json::from_str(options)?, limit)?;
-            (Upload::Factors(Arc::new(table)), report.warnings)
+            let (factors, report) = factors::read(file, &serde_json::from_str(options)?, limit)?;
+            table(Upload::Factors(Arc::new(factors)), report.warnings)
         }
-    };
-    Ok(Table { upload, warnings })
+    })
 }
 
 const BUNDLED_OPTIONS: FactorOptions = FactorOptions { basis: Some(FactorBasis::Reserve), modelled: true };
@@ -152,6 +170,6 @@ pub(super) fn bundled() -> Result<Table> {
     let mut file = tempfile::tempfile()?;
     file.write_all(BUNDLED_FACTORS)?;
     let options = serde_json::to_string(&BUNDLED_OPTIONS)?;
-    let table = read(UploadKind::Factors, file, &options, ByteLimit::NONE)?;
+    let table = read(UploadKind::Factors, file, &options, true, ByteLimit::NONE)?;
     Ok(TABLE.get_or_init(|| table).clone())
 }

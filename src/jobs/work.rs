@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use keelson_engine::{Cpu, Fault, Valuation};
+use keelson_engine::{Cpu, Fault, RULES_VERSION, Valuation};
 use metrics::{counter, gauge, histogram};
 use tokio::runtime::Handle;
 
@@ -43,7 +43,8 @@ impl Jobs {
         if job.status.has_ended() {
             return Ok(());
         }
-        if let (true, Step::Chunk(chunk)) = (*is_restart, task.step)
+        let is_of_earlier_rules = job.rules_version < i64::from(RULES_VERSION);
+        if let (true, Step::Chunk(chunk)) = (*is_restart && !is_of_earlier_rules, task.step)
             && self.db.has_part(&job.id, chunk).await?
         {
             return Ok(());
@@ -56,12 +57,17 @@ impl Jobs {
                 return Err(anyhow::anyhow!("its worker died each of the {restarts} times that it was started; it may need more memory").into());
             }
         }
+        if is_of_earlier_rules {
+            return self.renew(job).await;
+        }
         if job.status == Status::Queued {
             self.db.start_job(&job.id).await?;
         }
         match task.step {
-            Step::Chunk(chunk) => self.value_chunk(job, chunk).await,
-            Step::Merge => self.merge(job).await,
+            Step::Chunk(chunk) if chunk < job.chunks as u64 => self.value_chunk(job, chunk).await,
+            Step::Merge if job.chunks_done == job.chunks => self.merge(job).await,
+            // It is from before the job started again.
+            _ => Ok(()),
         }
     }
 
@@ -126,7 +132,7 @@ fn finished(
     } else if valuation.job().method() == "scenario_set" {
         let file = tempfile::tempfile()?;
         scenarios::save::write(valuation, &rows.scenarios, &file)?;
-        let set = upload::scenarios(file, &serde_json::json!({}), ByteLimit::NONE)?;
+        let set = upload::saved_scenarios(file)?;
         result.scenario_set = Some(made.insert(set).id.clone());
     }
     result.input_sha256 = Some(input_sha256);

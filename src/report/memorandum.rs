@@ -12,6 +12,8 @@ use crate::jobs::run::Run;
 /// The page has no script and loads nothing, wherever it is opened.
 pub(crate) const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 
+const MOST_SET_ASIDE: u64 = 100;
+
 pub(crate) fn memorandum(run: &Run) -> Result<String> {
     let (job, result, method) = (&run.job, &run.result, Method::of(run));
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
@@ -38,7 +40,7 @@ pub(crate) fn memorandum(run: &Run) -> Result<String> {
                 h1 { (title) }
                 (settings(&about, false))
                 h2 { "1. Scope and control totals" }
-                (scope(run))
+                (scope(run)?)
                 h2 { "2. Method" }
                 p { (method.about) }
                 (settings(&job["options"], false))
@@ -70,17 +72,26 @@ pub(crate) fn memorandum(run: &Run) -> Result<String> {
     Ok(page.into_string())
 }
 
-fn scope(run: &Run) -> Markup {
+fn scope(run: &Run) -> Result<Markup> {
     let block = &run.result["exhibits"]["block"];
-    html! {
+    let mut set_aside = Vec::new();
+    run.set_aside.lines_in(0..MOST_SET_ASIDE, |row| {
+        set_aside.push(serde_json::from_str(row)?);
+        Ok(())
+    })?;
+    Ok(html! {
         @if block.is_object() {
             p { "The valuation covers " (counted(run.contracts.len(), "contract record")) ". Amounts are times each record's count." }
             (parts::table("Control totals by product", parts::items(&block["products"])))
             (parts::table("Control totals for the block", &[json!({"count": block["count"], "account_value": block["account_value"], "cash_value": block["cash_value"]})]))
+            (parts::reconciliation(&run.result))
+            (parts::table("Contracts set aside by the job", &set_aside))
+            @if run.set_aside.len() > MOST_SET_ASIDE { p.quiet { "These are the first of " (counted(run.set_aside.len(), "contract")) ". The archive has them all." } }
         } @else { p { "This job values no contracts." } }
         @if let Some(inforce) = &run.inforce {
             h3 { "The in-force file" }
-            (settings(&json!({"sha256": inforce["sha256"], "rows_in": inforce["rows"], "rows_valued": inforce["contracts"], "rows_set_aside": inforce["set_aside"], "read_as": inforce["read_as"]}), false))
+            (settings(&json!({"sha256": inforce["sha256"], "rows_in": inforce["rows"], "contracts_read": inforce["contracts"], "rows_set_aside": inforce["set_aside"], "rows_left_out": inforce["left_out"],
+                "fund_rows": inforce["fund_rows"], "mapping": inforce["mapping"], "read_as": inforce["read_as"]}), false))
         }
-    }
+    })
 }

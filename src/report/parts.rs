@@ -1,7 +1,7 @@
 //! The pieces that the report and the dashboard are both made of.
 
 use maud::{Markup, html};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::words::{counted, figure, grouped, label};
 
@@ -54,6 +54,15 @@ pub(crate) fn warnings(warnings: &Value) -> Markup {
             }
         }
     }
+}
+
+/// Where every row went, for a result that says so.
+pub(crate) fn reconciliation(result: &Value) -> Markup {
+    let row = |(name, total): (&String, &Value)| json!({"which": label(name), "rows": total["rows"], "account_value": total["account_value"]});
+    table(
+        "Reconciliation of the rows",
+        &fields(&result["exhibits"]["reconciliation"]).map(row).collect::<Vec<_>>(),
+    )
 }
 
 /// Rows of figures, under the names of the first one's fields.

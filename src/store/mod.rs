@@ -8,6 +8,7 @@ mod query;
 pub(crate) mod queue;
 pub(crate) mod uploads;
 pub(crate) mod valuations;
+pub(crate) mod versions;
 
 use sqlx::{PgPool, SqlitePool};
 

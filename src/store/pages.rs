@@ -14,8 +14,9 @@ const BATCH: i64 = 8;
 pub(crate) enum Series {
     /// An upload or a job as it was sent. Its owner is its SHA-256.
     File,
-    /// Owned by an in-force, or by the hash of a job's own contracts.
+    /// Owned by an in-force, or by the hash of a job's own contracts or of those that it values.
     Contracts,
+    /// Owned by an in-force, for its bad rows, or by a job, for the contracts that it cannot value.
     SetAside,
     /// The rest are owned by a job. This one is the job with its defaults filled in, and no contracts.
     Job,
@@ -124,8 +125,8 @@ impl Tx {
         Ok(())
     }
 
-    pub(super) async fn drop_parts(&mut self, job: &str) -> Result<()> {
-        self.change("DELETE FROM pages WHERE owner = $1 AND series = $2", args![job, Series::Parts.name()])
+    pub(super) async fn drop_pages(&mut self, owner: &str, series: Series) -> Result<()> {
+        self.change("DELETE FROM pages WHERE owner = $1 AND series = $2", args![owner, series.name()])
             .await
             .map(drop)
     }

@@ -49,8 +49,9 @@ impl Tx {
         let mut tasks = Vec::new();
         for step in steps {
             let task = TaskBuilder::new(serde_json::to_vec(&Task { job: job.id.clone(), step })?);
+            // A job that starts again under later rules needs keys that its earlier tasks do not hold.
             tasks.push(
-                task.idempotency_key(format!("{} {step}", job.id))
+                task.idempotency_key(format!("{} {step} by rules {}", job.id, job.rules_version))
                     .priority(rank(job, step))
                     .run_at_timestamp(due)
                     .build(),

@@ -60,8 +60,12 @@ pub(crate) struct JobRecord {
     pub(crate) steps: i64,
     pub(crate) chunks: i64,
     pub(crate) chunks_done: i64,
-    /// The owner of its contracts' pages.
+    /// The owner of the pages of the contracts that it values.
     pub(crate) block: String,
+    /// The owner of all that it was given, where it set some aside.
+    pub(crate) given: Option<String>,
+    /// How many it set aside.
+    pub(crate) set_aside: i64,
     pub(crate) idempotency_key: Option<String>,
     pub(crate) posted_sha256: String,
     pub(crate) input_sha256: String,
@@ -78,6 +82,11 @@ pub(crate) struct JobRecord {
 }
 
 impl JobRecord {
+    /// The owner of all the contracts that it was given: an in-force, or those written in it.
+    pub(crate) fn source(&self) -> &str {
+        self.given.as_deref().unwrap_or(&self.block)
+    }
+
     /// The route of the file that it made.
     pub(crate) fn made_file(&self) -> Option<String> {
         self.made.as_ref().map(|id| format!("/v1/{}s/{id}/file", self.method.replace('_', "-")))
@@ -97,9 +106,19 @@ pub(crate) struct NewJob {
     pub(crate) record: JobRecord,
     pub(crate) posted: Pages,
     pub(crate) job: Pages,
+    pub(crate) work: Work,
+}
+
+/// What a job's survey adds to the store.
+pub(crate) struct Work {
     pub(crate) plan: Pages,
-    /// Those written in the job.
-    pub(crate) contracts: Pages,
+    /// The contracts written in the job.
+    pub(crate) written: Pages,
+    /// Where it set some contracts aside: those, and the rest.
+    pub(crate) set_aside: Pages,
+    pub(crate) kept: Pages,
+    /// Its in-force as read today, where an earlier release read that otherwise.
+    pub(crate) inforce: Option<NewUpload>,
 }
 
 pub(crate) struct Finished {
@@ -121,8 +140,8 @@ impl Db {
     pub(crate) async fn add_job(&self, new: &NewJob, actor: &Actor) -> Result<bool> {
         let (job, mut tx) = (&new.record, self.begin().await?);
         let sql = "INSERT INTO valuations (id, name, method, valuation_date, status, priority, contracts, scenarios, steps,
-                chunks, block, idempotency_key, posted_sha256, input_sha256, rules_version, created_at)
-            VALUES ($1, $2, $3, $4, 'queued', $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) ON CONFLICT DO NOTHING";
+                chunks, block, idempotency_key, posted_sha256, input_sha256, rules_version, created_at, given, set_aside)
+            VALUES ($1, $2, $3, $4, 'queued', $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17) ON CONFLICT DO NOTHING";
         let values = args![
             &job.id,
             &job.name,
@@ -139,17 +158,45 @@ impl Db {
             &job.input_sha256,
             job.rules_version,
             job.created_at,
+            &job.given,
+            job.set_aside,
         ];
         if !tx.change(sql, values).await? {
             return Ok(false);
         }
         tx.add_pages(&job.posted_sha256, Series::File, &new.posted).await?;
-        tx.add_pages(&job.block, Series::Contracts, &new.contracts).await?;
         tx.add_pages(&job.id, Series::Job, &new.job).await?;
-        tx.add_pages(&job.id, Series::Plan, &new.plan).await?;
-        tx.push(job, (0..job.chunks as u64).map(Step::Chunk).collect()).await?;
+        tx.add_work(job, &new.work).await?;
         tx.log(actor, Action::Post, &format!("/v1/jobs/{}", job.id)).await?;
         tx.commit().await.map(|()| true)
+    }
+
+    /// Starts a job of earlier rules again, as `job` and `work` have it. It does nothing if another worker has.
+    pub(crate) async fn renew_job(&self, job: &JobRecord, work: &Work) -> Result<()> {
+        let mut tx = self.begin().await?;
+        let sql = "UPDATE valuations SET rules_version = $2, contracts = $3, scenarios = $4, steps = $5, chunks = $6, block = $7,
+                given = $8, set_aside = $9, chunks_done = 0, status = 'queued', started_at = NULL, advanced_at = NULL
+            WHERE id = $1 AND rules_version < $2 AND status IN ('queued', 'running')";
+        let values = args![
+            &job.id,
+            job.rules_version,
+            job.contracts,
+            job.scenarios,
+            job.steps,
+            job.chunks,
+            &job.block,
+            &job.given,
+            job.set_aside
+        ];
+        if !tx.change(sql, values).await? {
+            return Ok(());
+        }
+        for series in [Series::Parts, Series::Plan, Series::SetAside] {
+            tx.drop_pages(&job.id, series).await?;
+        }
+        tx.drop_waiting_tasks(&job.id).await?;
+        tx.add_work(job, work).await?;
+        tx.commit().await
     }
 
     pub(crate) async fn job(&self, id: &str) -> Result<JobRecord> {
@@ -255,12 +302,23 @@ impl Db {
 }
 
 impl Tx {
+    async fn add_work(&mut self, job: &JobRecord, work: &Work) -> Result<()> {
+        if let Some(inforce) = &work.inforce {
+            self.add_upload(inforce).await?;
+        }
+        self.add_pages(job.source(), Series::Contracts, &work.written).await?;
+        self.add_pages(&job.block, Series::Contracts, &work.kept).await?;
+        self.add_pages(&job.id, Series::SetAside, &work.set_aside).await?;
+        self.add_pages(&job.id, Series::Plan, &work.plan).await?;
+        self.push(job, (0..job.chunks as u64).map(Step::Chunk).collect()).await
+    }
+
     async fn end_job(&mut self, id: &str, status: Status, error: Option<&str>) -> Result<bool> {
         let sql = "UPDATE valuations SET status = $2, error = $3, finished_at = $4 WHERE id = $1 AND status IN ('queued', 'running')";
         if !self.change(sql, args![id, status.name(), error, now()]).await? {
             return Ok(false);
         }
-        self.drop_parts(id).await?;
+        self.drop_pages(id, Series::Parts).await?;
         self.drop_waiting_tasks(id).await?;
         self.change("DELETE FROM restarts WHERE valuation = $1", args![id]).await?;
         Ok(true)

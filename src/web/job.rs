@@ -67,6 +67,8 @@ pub(crate) fn page(
         (heading(job))
         (parts::figures(&run.result["summary"], method.headline))
         @if !parts::items(&run.result["warnings"]).is_empty() { (parts::warnings(&run.result["warnings"])) }
+        @let rows = &run.result["exhibits"]["reconciliation"];
+        @if rows["rows_in"] != rows["valued"] { (parts::reconciliation(&run.result)) }
         (method.section(run)?)
         @if let Some(row) = example { (working(&row)) }
         @if shows_contracts {
@@ -94,6 +96,7 @@ pub(crate) fn page(
             @if run.rows.scenarios.len() > 0 { (download(job, "scenarios?format=csv", "Scenarios (CSV)")) }
             @if rights.may_see_contracts {
                 @if run.rows.contracts.len() > 0 { (download(job, "contracts?format=csv", "Contracts (CSV)")) }
+                @if job.set_aside > 0 { (download(job, "set-aside?format=csv", "Set aside (CSV)")) }
                 @if let Some(route) = job.made_file() { button type="button" data-download=(route) { (label(&job.method)) } }
                 (download(job, "workbook", "Workbook")) (download(job, "report", "Report")) (download(job, "input", "Input (JSON)"))
             }

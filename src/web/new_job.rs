@@ -20,7 +20,7 @@ pub(crate) fn page() -> Markup {
             fieldset {
                 legend { "In-force" }
                 p.quiet {
-                    "CSV, JSON, JSON Lines or xlsx, plain or gzip. With no file, the job values its own few contracts. "
+                    "CSV, JSON, JSON Lines, a workbook or Parquet, plain or gzip. With no file, the job values its own few contracts. "
                     button.plain type="button" data-download="/ui/new/sample" { "Download a sample" }
                 }
                 div.row {

@@ -7,8 +7,10 @@ use crate::support::{Database, Folder, Service, assert_has, example, warning};
 
 /// The roles that may call a route. A new route fails the test until it is given a line here.
 fn allowed(method: &str, route: &str) -> &'static [&'static str] {
-    let uploads = ["/v1/inforce", "/v1/scenario-sets", "/v1/mortality-tables", "/v1/factor-tables"];
+    let uploads =
+        ["/v1/inforce", "/v1/scenario-sets", "/v1/mortality-tables", "/v1/factor-tables", "/v1/mappings"];
     match (method, route.strip_prefix("/v1/jobs/{id}").unwrap_or(route)) {
+        ("put", _) => &["admin"],
         ("post", _) => &["submitter", "admin"],
         (_, "/healthz" | "/readyz" | "/v1/signing-key") => {
             &["nobody", "stranger", "viewer", "submitter", "auditor", "admin"]
@@ -16,9 +18,10 @@ fn allowed(method: &str, route: &str) -> &'static [&'static str] {
         (_, "/metrics" | "/v1/jobs" | "" | "/events" | "/result" | "/scenarios") => {
             &["viewer", "submitter", "auditor", "admin"]
         }
-        (_, "/input" | "/contracts" | "/workbook" | "/report" | "/trace" | "/compare/{other}") => {
-            &["submitter", "auditor", "admin"]
-        }
+        (
+            _,
+            "/input" | "/contracts" | "/workbook" | "/report" | "/trace" | "/set-aside" | "/compare/{other}",
+        ) => &["submitter", "auditor", "admin"],
         _ if uploads.iter().any(|kind| route.starts_with(kind)) => &["submitter", "auditor", "admin"],
         (_, "/v1/audit-log" | "/archive") => &["auditor", "admin"],
         _ => panic!("who may {method} {route}?"),
@@ -41,6 +44,8 @@ fn every_route_in_the_spec_obeys_every_role() {
         let path = route
             .replace("jobs/{id}", &format!("jobs/{job}"))
             .replace("{other}", &job)
+            .replace("{name}", "admin")
+            .replace("{version}", "1")
             .replace("{id}", &inforce)
             .replace("/trace", "/trace?contract=A-1");
         for (method, operation) in methods.as_object().unwrap() {

@@ -68,7 +68,6 @@ fn texts() -> Vec<(&'static str, String)> {
         ("US dates", dated(["12/31/2021", "4/2/1961", "03/05/2023", "7/19/1958"])),
         ("European dates", dated(["31.12.2021", "02.04.1961", "05.03.2023", "19.07.1958"])),
         ("SAS dates", dated(["31DEC2021", "02APR1961", "05MAR2023", "19JUL1958"])),
-        ("serial dates", dated(["44561", "22373", "44990", "21385"])),
         ("JSON", format!("{:#}", contracts())),
         ("JSON in an object", json!({"as_of": "2026-12-31", "contracts": contracts()}).to_string()),
         ("JSON Lines", lines),
@@ -109,6 +108,9 @@ fn every_ordinary_form_gives_the_clean_result() {
         assert_eq!(reply.status, 201, "{form}: {}", reply.text());
         assert_eq!(service.value(&on_inforce(reply.json(201)["id"].as_str().unwrap())), clean, "{form}");
     }
+    let serials =
+        service.upload("/v1/inforce?date_format=excel", dated(["44561", "22373", "44990", "21385"]));
+    assert_eq!(service.value(&on_inforce(&serials)), clean);
     let on_disk = Folder::with_job(&example("keel")).with("block", gzip(CLEAN)).value("--inforce block");
     assert_eq!(on_disk["contracts"], clean["contracts"]);
 }

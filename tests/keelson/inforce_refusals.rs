@@ -10,7 +10,7 @@ use crate::support::{Folder, Service, assert_has, example, gzip, unzip, warning,
 const BAD_ROWS: &str = "
 B-1,ROP,X,2021-02-30,1961-04-02,n/a,1,
 007,ROP,M,2021-12-31,1961-04-02,1,1,
-=B-3,ROP,M,2021-12-31,1961-04-02,-5,1,
+=B-3,ROP,M,2021-12-31,1961-04-02,5,-1,
 B-4,ROP,M,2021-12-31,1961-04-02,1,000,1,1
 1.23457E+11,ROP,M,2021-12-31,1961-04-02,,1,
 B-6,ROP,M,2021-12";
@@ -35,7 +35,7 @@ fn bad_rows_refuse_the_file_with_line_column_and_value() {
             [5, "issue_date", "2021-02-30"],
             [5, "premium", "n/a"],
             [6, "id", "007"],
-            [7, "premium", "-5"],
+            [7, "fund:stock", "-1"],
             [8, null, null],
             [9, "id", "1.23457E+11"],
             [9, "premium", null],

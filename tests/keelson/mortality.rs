@@ -126,3 +126,20 @@ fn a_damaged_table_is_refused() {
         json!({"scale": {"male": {"upload": scale}, "female": {"upload": female}}, "base_year": 2000});
     assert_ne!(service.value(&improved)["summary"], plain["summary"]);
 }
+
+#[test]
+fn a_scale_by_age_and_year_takes_each_years_own_rate() {
+    // Improvement starts after the base year, and the last year's rates go on.
+    let (first, second) = (0.1 * 0.99 * 0.98, 0.2 * 0.97 * 0.96 * 0.96);
+    let wide = "age,2025,2026\n65,0.01,0.02\n66,0.03,0.04\n";
+    let long = "Age,Year,Improvement\n65,2025,0.01\n66,2025,0.03\n65,2026,0.02\n66,2026,0.04\n";
+    let mut improved = job(json!({"first_age": 65, "male": [0.1, 0.2, 1], "female": [0.1, 0.2, 1]}), "male");
+    improved["assumptions"]["mortality"]["improvement"] =
+        json!({"scale": {"file": "scale.csv"}, "base_year": 2024});
+    for scale in [wide, long] {
+        let result = Folder::with_job(&improved).with("scale.csv", scale).value("");
+        assert_dying(&result, 1.0 - (1.0 - first) * (1.0 - second));
+    }
+    let gap = Folder::with_job(&improved).with("scale.csv", wide.replace("2026", "2027"));
+    assert_has(gap.run("run job.json", 2), "no rates for 2026");
+}

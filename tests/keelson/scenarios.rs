@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, Service, assert_has, example_with, gzip, zip};
+use crate::support::{Folder, Service, assert_has, example_with, gzip, warning, zip};
 
 const SCENARIOS: usize = 3;
 const MONTHS: usize = 24;
@@ -127,5 +127,84 @@ fn a_damaged_set_is_refused_with_its_file_and_line() {
         (academy()[0].1.clone().into_bytes(), "neither a zip"),
     ] {
         assert_has(service.post("/v1/scenario-sets", file).json(422), cause);
+    }
+}
+
+/// Twenty scenarios of the built-in generator, as the files that `keelson run --scenario-set` writes.
+fn generated(years: usize) -> Vec<(String, String)> {
+    let scenarios = json!({"generator": "academy", "count": 20, "years": years});
+    let folder = Folder::with_job(
+        &json!({"method": "scenario_set", "valuation_date": "2026-12-31", "scenarios": scenarios}),
+    );
+    folder.run("run job.json --scenario-set set.zip", 0);
+    let files = crate::support::unzip(&folder.read("set.zip"));
+    files.into_iter().map(|(name, bytes)| (name, String::from_utf8(bytes).unwrap())).collect()
+}
+
+/// The same set with its fund files as cumulative wealth, or not, and with every `step`th column.
+fn rewritten(files: &[(String, String)], is_cumulative: bool, step: usize) -> Vec<(String, String)> {
+    let row = |name: &str, line: &str| {
+        let mut numbers: Vec<f64> = line.split(',').map(|cell| cell.parse().unwrap()).collect();
+        let is_fund = !name.starts_with("UST");
+        (1..numbers.len()).filter(|_| is_fund).for_each(|at| numbers[at] *= numbers[at - 1]);
+        let mut kept: Vec<f64> = numbers.into_iter().step_by(step).collect();
+        (1..kept.len()).rev().filter(|_| is_fund && !is_cumulative).for_each(|at| kept[at] /= kept[at - 1]);
+        format!("{}\r\n", json!(kept).to_string().trim_matches(['[', ']']))
+    };
+    files
+        .iter()
+        .map(|(name, text)| (name.clone(), text.lines().map(|line| row(name, line)).collect()))
+        .collect()
+}
+
+#[test]
+fn cumulative_wealth_is_told_from_monthly_factors_in_a_short_set_or_a_long_one() {
+    let service = Service::start("");
+    for years in [1, 5, 30] {
+        let monthly = generated(years);
+        let [by_factors, by_wealth] =
+            [(zip(&monthly), "monthly"), (zip(&rewritten(&monthly, true, 1)), "cumulative")].map(
+                |(file, returns)| {
+                    let upload = service.post("/v1/scenario-sets", file).json(201);
+                    assert_eq!(upload["returns"], returns);
+                    service.value(&job(json!({"upload": upload["id"]})))["summary"]["reserve"]
+                        .as_f64()
+                        .unwrap()
+                },
+            );
+        assert!((by_wealth / by_factors - 1.0).abs() < 1e-12, "{years}");
+    }
+}
+
+#[test]
+fn a_set_that_is_not_clear_is_refused_until_its_sender_says() {
+    let service = Service::start("");
+    let monthly = generated(5);
+    let mut mixed = rewritten(&monthly, true, 1);
+    let us = monthly.iter().position(|(name, _)| name == "US.csv").unwrap();
+    mixed[us] = monthly[us].clone();
+    assert_has(service.post("/v1/scenario-sets", zip(&mixed)).json(422), "but US.csv like monthly factors");
+
+    let creeping = (0..=12).map(|month| (1.0 + f64::from(month) / 1000.0).to_string()).collect::<Vec<_>>();
+    let unclear = zip(&[("MONEY.csv", creeping.join(","))]);
+    assert_has(service.post("/v1/scenario-sets", &unclear).json(422), "give `returns`");
+    let [as_wealth, as_factors] = ["cumulative", "monthly"]
+        .map(|returns| service.upload(&format!("/v1/scenario-sets?returns={returns}"), &unclear));
+    assert_ne!(as_wealth, as_factors);
+
+    let against_its_look =
+        Folder::with_job(&job(json!({"file": "set.zip", "returns": "cumulative", "step": "month"})));
+    let result = against_its_look.with("set.zip", zip(&monthly)).value("--archive run.zip --signing-key key");
+    assert!(warning(&result, "doubtful_returns").is_some());
+}
+
+#[test]
+fn yearly_steps_never_pass_for_months() {
+    let service = Service::start("");
+    for (years, is_cumulative, options) in
+        [(60, true, ""), (60, false, ""), (60, true, "?returns=cumulative"), (30, true, ""), (12, false, "")]
+    {
+        let yearly = zip(&rewritten(&generated(years), is_cumulative, 12));
+        assert_has(service.post(&format!("/v1/scenario-sets{options}"), yearly).json(422), "yearly steps");
     }
 }

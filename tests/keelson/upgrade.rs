@@ -24,6 +24,24 @@ fn unpacked(path: &Path) -> GzDecoder<std::fs::File> {
     GzDecoder::new(std::fs::File::open(path).unwrap())
 }
 
+/// Today's server on a release's database, and what that release answered.
+pub(crate) fn serve_release(folder: &Path) -> (Service, Value) {
+    let database = Database::new();
+    let engine = if database.is_postgres() { "postgres" } else { "sqlite" };
+    match database.url.strip_prefix("sqlite://") {
+        Some(path) => std::io::copy(
+            &mut unpacked(&folder.join("sqlite.db.gz")),
+            &mut std::fs::File::create(path).unwrap(),
+        )
+        .unwrap(),
+        None => {
+            database.execute(&read_to_string(unpacked(&folder.join("postgres.sql.gz"))).unwrap()).unwrap()
+        }
+    };
+    let kept = serde_json::from_reader(unpacked(&folder.join(format!("{engine}-replies.json.gz")))).unwrap();
+    (Service::on(database, ""), kept)
+}
+
 #[test]
 fn each_releases_archives_still_verify() {
     for folder in releases() {
@@ -37,21 +55,7 @@ fn each_releases_archives_still_verify() {
 #[test]
 fn each_releases_database_opens_whole_and_its_queued_job_ends() {
     for folder in releases() {
-        let database = Database::new();
-        let engine = if database.is_postgres() { "postgres" } else { "sqlite" };
-        match database.url.strip_prefix("sqlite://") {
-            Some(path) => std::io::copy(
-                &mut unpacked(&folder.join("sqlite.db.gz")),
-                &mut std::fs::File::create(path).unwrap(),
-            )
-            .unwrap(),
-            None => {
-                database.execute(&read_to_string(unpacked(&folder.join("postgres.sql.gz"))).unwrap()).unwrap()
-            }
-        };
-        let kept: Value =
-            serde_json::from_reader(unpacked(&folder.join(format!("{engine}-replies.json.gz")))).unwrap();
-        let service = Service::on(database, "");
+        let (service, kept) = serve_release(&folder);
         let client = service.with_key(kept["key"].as_str().unwrap());
         for (path, reply) in kept["replies"].as_object().unwrap() {
             match reply.as_str() {

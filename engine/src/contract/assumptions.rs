@@ -82,6 +82,10 @@ impl Assumptions {
         };
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        serde_json::to_string(self).is_ok_and(|entries| entries == "{}")
+    }
+
     pub(crate) fn fill_defaults(&mut self) {
         self.withdrawal_rate.get_or_insert(0.0);
         self.annuity_rate.get_or_insert(DEFAULT_ANNUITY_RATE);
@@ -163,4 +167,8 @@ pub(crate) struct Annuitization {
     #[serde(default)]
     #[schema(example = 0.003, default = 0, minimum = -0.1, maximum = 0.1)]
     pub(crate) spread: f64,
+    /// Whether all who gain by the annuity take it at the last option date, as they do at maturity.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schema(example = true, default = false)]
+    pub(crate) all_at_last_option: bool,
 }

@@ -13,6 +13,9 @@ pub(crate) enum Living<'a> {
     Withdrawals { guarantee: Guarantee, first_year: u32, bands: &'a [PayoutBand], last_month: Option<f64> },
 }
 
+/// Keeps the term of a GMWB with a tiny payout rate finite.
+const MOST_MONTHS: f64 = 1e5;
+
 fn rate_at(bands: &[PayoutBand], age: u32) -> f64 {
     bands.iter().rfind(|band| band.from_age <= age).unwrap_or(&bands[0]).rate
 }
@@ -58,9 +61,13 @@ impl Living<'_> {
     }
 
     /// The monthly payments that a GMWB has still to make, from month `k` since issue. The last may be a part.
-    pub(crate) fn payments_left(&self, k: u32) -> Option<f64> {
+    /// Before they begin, they are as many as would pay the guarantee at that month's [`Self::payout_rate`].
+    pub(crate) fn payments_left(&self, issue_age: u32, k: u32) -> Option<f64> {
         let Self::Withdrawals { first_year, last_month, .. } = *self else { return None };
-        Some((last_month? - f64::from(k.max(first_year.saturating_mul(12)))).max(0.0))
+        let left = (last_month? - f64::from(k.max(first_year.saturating_mul(12)))).max(0.0);
+        let rate_now = self.payout_rate(issue_age, k / 12);
+        let rate_when_begun = self.payout_rate(issue_age, first_year);
+        Some(if rate_now == rate_when_begun { left } else { (12.0 / rate_now).min(MOST_MONTHS) })
     }
 }
 
@@ -84,6 +91,9 @@ impl<'a> Policy<'a> {
         let (bands, maturity_age) = (&benefit.payout_rates[..], self.terms.product.maturity_age);
         match benefit.kind {
             LivingType::Gmab => {
+                if benefit.waiting_years.is_some_and(|years| years * 12 == self.duration) {
+                    self.note_gmab_due(benefit, contract, at);
+                }
                 let waiting_years = benefit.waiting_years.filter(|years| years * 12 > self.duration)?;
                 let last_age = self.issue_age + waiting_years;
                 if last_age > maturity_age {
@@ -151,11 +161,31 @@ impl<'a> Policy<'a> {
                         }
                     };
                     // Rounded, or 20 years at 5% could end a hair into the next.
-                    last_month = Some((month.min(1e5) * 1e9).round() / 1e9);
+                    last_month = Some((month.min(MOST_MONTHS) * 1e9).round() / 1e9);
                 }
                 Some(Living::Withdrawals { guarantee, first_year, bands, last_month })
             }
         }
+    }
+
+    /// An extract taken on the day may not show the top-up yet.
+    fn note_gmab_due(&self, benefit: &LivingBenefit, contract: &Contract, at: &mut Inspection) {
+        let at_issue = Guarantee::at_issue(&benefit.rider, self.issue_age, self.premium);
+        let rolled_up = || at_issue.base_after(0, f64::from(self.duration), self.premium);
+        let ratchet = contract.living_ratchet.filter(|_| benefit.rider.ratchet).unwrap_or(0.0);
+        let guarantee = contract.living_base.unwrap_or_else(rolled_up).max(ratchet);
+        if guarantee > self.account_value {
+            let detail = "A GMAB that fell due on or just before the valuation date is taken as paid, though the account is below its guarantee.";
+            at.warnings.guarantee("option_passed", detail, self.id, self.count * guarantee);
+        }
+    }
+
+    /// Whether it is a GMWB that has paid in full and has no account, so that nothing is left of the contract.
+    pub(crate) fn is_spent(&self) -> bool {
+        let benefit = self.terms.product.living_benefit.as_ref();
+        benefit.is_some_and(|benefit| benefit.kind == LivingType::Gmwb)
+            && self.living.is_none()
+            && self.account_value == 0.0
     }
 
     fn first_withdrawal_year(&self, contract: &Contract, youngest: u32, at: &mut Inspection) -> Option<u32> {

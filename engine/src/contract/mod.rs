@@ -7,7 +7,9 @@ mod commission;
 mod cover;
 mod fund;
 mod guarantee;
+mod holdings;
 mod living;
+mod plausibility;
 mod policy;
 mod product;
 mod record;
@@ -20,8 +22,9 @@ pub(crate) use commission::{Acquisition, Commission};
 pub(crate) use cover::Cover;
 pub(crate) use fund::{Fund, FundClass};
 pub(crate) use guarantee::Guarantee;
+pub(crate) use holdings::Holding;
 pub(crate) use living::Living;
-pub(crate) use policy::{Holding, Inspection, Policy};
+pub(crate) use policy::{Inspection, Policy};
 pub(crate) use product::{
     ChargeOn, EarningsBenefit, LivingType, Product, Rider, SurrenderBasis, WithdrawalAdjustment,
 };

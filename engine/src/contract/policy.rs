@@ -2,10 +2,11 @@
 
 use chrono::{Datelike, NaiveDate};
 
+use super::holdings::{Holding, holdings};
 use super::product::Rider;
-use super::{Basis, Contract, Cover, FundClass, Guarantee, Living, Sex, Terms};
+use super::{Basis, Contract, Cover, Guarantee, Living, Sex, Terms};
 use crate::calendar::months_between;
-use crate::fault::{Fault, Faults, child, unknown};
+use crate::fault::{Fault, Faults, unknown};
 use crate::method::MethodName;
 use crate::mortality::{AgeBasis, Lives, Survival};
 use crate::warning::Warnings;
@@ -39,14 +40,6 @@ pub(crate) struct Policy<'a> {
     pub(crate) cover: Option<Cover<'a>>,
 }
 
-/// A fund's share of the account. An empty account has equal shares of the funds that it lists.
-#[derive(Clone, Copy)]
-pub(crate) struct Holding {
-    /// The fund's position in [`Basis::funds`].
-    pub(crate) fund: usize,
-    pub(crate) weight: f64,
-}
-
 /// Where the faults and warnings of one contract go.
 pub(crate) struct Inspection<'a> {
     pub(crate) position: usize,
@@ -65,6 +58,11 @@ impl Inspection<'_> {
     pub(crate) fn fault(&mut self, field: &str, detail: impl Into<String>) {
         self.faults
             .push(Fault::at(format!("/contracts/{}{field}", self.position), detail).of_contract(self.id));
+    }
+
+    /// The method has no rule for the contract's product. `pointer` is in the job.
+    pub(crate) fn no_rule(&mut self, pointer: String, detail: impl Into<String>) {
+        self.faults.push(Fault::at(pointer, detail).of_contract(self.id));
     }
 
     pub(crate) fn warn(&mut self, code: &str, detail: &str) {
@@ -141,7 +139,13 @@ impl<'a> Policy<'a> {
             cover: None,
         };
         policy.add_riders(contract, at);
+        if policy.is_spent() {
+            at.warn("contract_ended", "A GMWB has paid in full and its account is empty, so the contract has ended. It has no death benefit.");
+            policy.death = None;
+            policy.count = 0.0;
+        }
         policy.cover = policy.universal_life(contract, basis, at);
+        policy.note_implausible_amounts(at);
         (policy.cover.is_some() == terms.product.universal_life.is_some()).then_some(policy)
     }
 
@@ -292,37 +296,4 @@ pub(super) fn table_age(contract: &Contract, issue_age: u32, lives: Option<&Live
     let months_old =
         contract.birth_date.filter(|_| is_nearest).and_then(|born| months_between(born, contract.issue_date));
     months_old.map_or(issue_age, |months| (months + 6) / 12)
-}
-
-/// The account value, and its holdings.
-fn holdings(contract: &Contract, basis: &Basis, at: &mut Inspection) -> (f64, Vec<Holding>) {
-    let shocked = |name: &str, value: f64| match basis.market_shock {
-        0.0 => value,
-        _ if basis.fund_position(name).is_some_and(|fund| basis.funds[fund].rate.is_some()) => value,
-        shock => value * (1.0 + shock),
-    };
-    let account_value = contract.funds.iter().fold(0.0, |total, (name, value)| total + shocked(name, *value));
-    // Its account is credited by the product's rule.
-    let is_universal_life =
-        || basis.products.get(&contract.product).is_some_and(|terms| terms.product.universal_life.is_some());
-    let mut holdings = Vec::with_capacity(contract.funds.len());
-    for (name, value) in &contract.funds {
-        let Some(position) = basis.fund_position(name) else {
-            at.fault(&child("/funds", name), unknown("fund", name, basis.funds.keys().map(String::as_str)));
-            continue;
-        };
-        let fund = &basis.funds[position];
-        let weight = if account_value > 0.0 {
-            shocked(name, *value) / account_value
-        } else {
-            1.0 / contract.funds.len() as f64
-        };
-        if weight > 0.0 {
-            if fund.class == Some(FundClass::FixedAccount) && fund.rate.is_none() && !is_universal_life() {
-                at.faults.at(basis.fund_pointer(position) + "/rate", "is required for a fixed account");
-            }
-            holdings.push(Holding { fund: position, weight });
-        }
-    }
-    (account_value, holdings)
 }

@@ -5,10 +5,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::OLDEST_AGE;
+use crate::calendar::months_between;
 use crate::fault::child;
 
 const LARGEST_AMOUNT: f64 = 1e13;
 const LONGEST_NAME: usize = 200;
+const MOST_TAGS: usize = 50;
+/// An age nearest birthday and a backdated issue can each add a year to the age that a birth date gives.
+const WIDEST_AGE_GAP: u32 = 2;
 
 /// The sex of the life, which picks the mortality rates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -106,6 +110,10 @@ pub struct Contract {
     #[serde(default = "one")]
     #[schema(example = 1, default = 1, minimum = 0, maximum = 1e9)]
     pub count: f64,
+    /// Text of your own, by name, such as the state. It changes no figure.
+    #[serde(default, with = "pairs", skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = BTreeMap<String, String>, example = json!({"state": "NY"}))]
+    pub tags: Vec<(String, String)>,
 }
 
 pub(crate) fn one() -> f64 {
@@ -139,7 +147,13 @@ impl Contract {
             guarantee_account: None,
             snapshot_date: None,
             count: 1.0,
+            tags: Vec::new(),
         }
+    }
+
+    /// The sum of its funds, times its count.
+    pub fn account_value(&self) -> f64 {
+        self.count * self.funds.iter().fold(0.0, |total, (_, value)| total + value)
     }
 
     /// Reports what would be wrong in any job: the field's JSON pointer within the contract, and the cause.
@@ -192,6 +206,22 @@ impl Contract {
             }
             _ => {}
         }
+        let months_old = self.birth_date.and_then(|born| months_between(born, self.issue_date));
+        if let (Some(months), Some(issue_age)) = (months_old, self.issue_age)
+            && issue_age.abs_diff(months / 12) > WIDEST_AGE_GAP
+        {
+            let cause = format!(
+                "gives an age at issue of {}, but issue_age is {issue_age}; if it stands for an unknown date, say so under `blank` in a mapping",
+                months / 12
+            );
+            report("/birth_date", cause);
+        }
+        if self.tags.len() > MOST_TAGS {
+            report("/tags", format!("the limit is {MOST_TAGS} tags"));
+        }
+        for (name, _) in self.tags.iter().filter(|(_, text)| text.chars().count() > LONGEST_NAME) {
+            report(&child("/tags", name), format!("must have at most {LONGEST_NAME} characters"));
+        }
         if self.funds.is_empty() {
             report("/funds", "needs at least one fund, even if its value is 0".into());
         }
@@ -209,25 +239,31 @@ impl Contract {
 /// A JSON object as a list of pairs, which is smaller than a map and keeps a repeated name in sight.
 mod pairs {
     use std::fmt;
+    use std::marker::PhantomData;
 
     use serde::de::{MapAccess, Visitor};
-    use serde::{Deserializer, Serializer};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-    pub(super) fn serialize<S: Serializer>(pairs: &[(String, f64)], out: S) -> Result<S::Ok, S::Error> {
+    pub(super) fn serialize<S: Serializer, T: Serialize>(
+        pairs: &[(String, T)],
+        out: S,
+    ) -> Result<S::Ok, S::Error> {
         out.collect_map(pairs.iter().map(|(name, value)| (name, value)))
     }
 
-    pub(super) fn deserialize<'de, D: Deserializer<'de>>(reader: D) -> Result<Vec<(String, f64)>, D::Error> {
-        reader.deserialize_map(Pairs)
+    pub(super) fn deserialize<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+        reader: D,
+    ) -> Result<Vec<(String, T)>, D::Error> {
+        reader.deserialize_map(Pairs(PhantomData))
     }
 
-    struct Pairs;
+    struct Pairs<T>(PhantomData<T>);
 
-    impl<'de> Visitor<'de> for Pairs {
-        type Value = Vec<(String, f64)>;
+    impl<'de, T: Deserialize<'de>> Visitor<'de> for Pairs<T> {
+        type Value = Vec<(String, T)>;
 
         fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-            out.write_str("fund names and their values")
+            out.write_str("names and their values")
         }
 
         fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Self::Value, A::Error> {

@@ -4,6 +4,7 @@ pub(crate) mod bounds;
 mod read;
 mod repeats;
 mod shape;
+mod syntax;
 mod uploads;
 
 use chrono::NaiveDate;
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use read::Draft;
+pub use syntax::read_json;
 pub(crate) use uploads::Stored;
 pub use uploads::{Source, Upload, UploadKind, Uploads, Wanted};
 
@@ -52,6 +54,14 @@ pub struct Job {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = "5d41402abc4b2a76b9719d911017c592")]
     pub(crate) inforce: Option<String>,
+    /// What a contract that the job cannot value does. The default is `refuse`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    on_error: Option<OnFaultyContract>,
+    /// With `on_error: skip`: the greatest share of the contracts, and of the account value, that may be set aside.
+    /// Past it the job is refused. The default is 0.01.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.01, minimum = 0, maximum = 1)]
+    max_set_aside: Option<f64>,
     /// Mortality, behaviour and expenses. A product's own entries replace these.
     #[serde(default)]
     pub(crate) assumptions: Assumptions,
@@ -67,6 +77,16 @@ pub struct Job {
     /// The settings of the method.
     #[serde(default)]
     pub(crate) options: Options,
+}
+
+/// `refuse` refuses the job. `skip` sets aside a contract that has matured, was issued later, has an unknown product
+/// or fund, or has a benefit with no rule.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(example = "refuse")]
+enum OnFaultyContract {
+    Refuse,
+    Skip,
 }
 
 impl Job {
@@ -98,6 +118,11 @@ impl Job {
     /// The id of the uploaded in-force that the job names.
     pub fn inforce(&self) -> Option<&str> {
         self.inforce.as_deref()
+    }
+
+    /// The greatest share that may be set aside; `None` if no contract may be.
+    pub(crate) fn max_set_aside(&self) -> Option<f64> {
+        self.max_set_aside.filter(|_| self.on_error == Some(OnFaultyContract::Skip))
     }
 
     pub(crate) fn values_contracts(&self) -> bool {
@@ -134,6 +159,9 @@ impl Job {
 
     /// Writes each default in, so that the stored job does not depend on a later release's defaults.
     fn fill_defaults(&mut self) {
+        if self.on_error == Some(OnFaultyContract::Skip) {
+            self.max_set_aside.get_or_insert(0.01);
+        }
         self.assumptions.fill_defaults();
         for (name, fund) in &mut self.funds {
             fund.fill_defaults(name);

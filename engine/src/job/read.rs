@@ -7,6 +7,7 @@ use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visi
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use super::syntax::{cause, syntax_fault};
 use super::{Job, Wanted, repeats, shape};
 use crate::contract::Contract;
 use crate::fault::{Fault, Faults, child};
@@ -29,7 +30,10 @@ impl Draft {
     pub fn read(text: &str) -> Result<Self, Faults> {
         let mut parts = Parts::default();
         let mut reader = serde_json::Deserializer::from_str(text);
-        reader.deserialize_map(&mut parts).and_then(|()| reader.end()).map_err(syntax_fault)?;
+        reader
+            .deserialize_map(&mut parts)
+            .and_then(|()| reader.end())
+            .map_err(|error| syntax_fault(text, &error))?;
         let Parts { settings, contracts, mut faults, contract_faults, .. } = parts;
 
         let named =
@@ -118,18 +122,6 @@ fn read_contract(
         faults.unreadable(Fault::at(pointer, cause(&error)));
         Err(None)
     })
-}
-
-fn cause(error: &serde_json::Error) -> String {
-    let text = error.to_string();
-    text.rsplit_once(" at line ").map_or(text.as_str(), |(cause, _)| cause).to_owned()
-}
-
-fn syntax_fault(error: serde_json::Error) -> Faults {
-    let lead = if error.is_data() { "" } else { "this is not valid JSON: " };
-    Fault::on_line(error.line() as u64, format!("{lead}{}", cause(&error)))
-        .in_column(error.column().to_string())
-        .into()
 }
 
 /// Takes the job apart as it is read, so that a million contracts never become one JSON tree.

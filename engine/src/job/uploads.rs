@@ -11,7 +11,7 @@ use super::Job;
 use crate::fault::{Faults, child};
 use crate::method::alternative::FactorTable;
 use crate::mortality::MortalityTable;
-use crate::scenario::{ScenarioTable, Scenarios};
+use crate::scenario::{ScenarioOptions, ScenarioTable, Scenarios};
 
 /// A table kept outside the job.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -84,6 +84,22 @@ pub struct Wanted {
     pub kind: UploadKind,
     /// Where it is.
     pub source: Source,
+    /// For scenarios in a file: what the job says of them.
+    pub scenario_options: ScenarioOptions,
+    /// For mortality: whether the job takes it as a scale of improvement.
+    pub is_improvement_scale: bool,
+}
+
+impl Wanted {
+    fn new(pointer: String, kind: UploadKind, source: Source) -> Self {
+        Self {
+            pointer,
+            kind,
+            source,
+            scenario_options: ScenarioOptions::default(),
+            is_improvement_scale: false,
+        }
+    }
 }
 
 /// A loaded table.
@@ -128,7 +144,6 @@ impl Job {
     /// The tables that the method will read.
     pub(super) fn wanted(&self) -> Vec<Wanted> {
         let mut wanted = Vec::new();
-        let mut want = |pointer, kind, source| wanted.push(Wanted { pointer, kind, source });
         let by_product = self.products.iter().filter_map(|(name, product)| {
             Some((child("/products", name) + "/assumptions", product.assumptions.as_ref()?))
         });
@@ -145,19 +160,29 @@ impl Job {
                 .flatten()
         });
         for (at, mortality) in assumed.chain(charged) {
-            for (pointer, stored) in mortality.stored(&at) {
-                want(pointer, UploadKind::Mortality, stored.source());
+            for (files, is_improvement_scale) in
+                [(mortality.tables(&at), false), (mortality.scales(&at), true)]
+            {
+                wanted.extend(files.into_iter().map(|(pointer, stored)| Wanted {
+                    is_improvement_scale,
+                    ..Wanted::new(pointer, UploadKind::Mortality, stored.source())
+                }));
             }
         }
-        if let (true, Some(Scenarios::Stored(stored))) = (self.method.projects(), &self.scenarios) {
-            want("/scenarios".to_owned(), UploadKind::Scenarios, stored.source());
-        }
-        if let Some(Scenarios::Stored(stored)) = self.options.outer_paths(self.method) {
-            want("/options/outer".to_owned(), UploadKind::Scenarios, stored.source());
+        let own = self.scenarios.as_ref().filter(|_| self.method.projects());
+        for (pointer, scenarios) in
+            [("/scenarios", own), ("/options/outer", self.options.outer_paths(self.method))]
+        {
+            if let Some(Scenarios::Stored(stored)) = scenarios {
+                wanted.push(Wanted {
+                    scenario_options: stored.options(),
+                    ..Wanted::new(pointer.to_owned(), UploadKind::Scenarios, stored.source())
+                });
+            }
         }
         if self.options.reads_factors(self.method) {
             for (pointer, source) in self.options.alternative.sources() {
-                want(pointer, UploadKind::Factors, source);
+                wanted.push(Wanted::new(pointer, UploadKind::Factors, source));
             }
         }
         wanted

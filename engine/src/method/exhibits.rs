@@ -13,6 +13,7 @@ use super::market_test::MarketTestRow;
 use super::pricing::{ProductPrices, ProfitPercentile, ProfitSource, ProfitYear};
 use crate::plan::Totals;
 use crate::scenario::calibration::CalibrationRow;
+use crate::set_aside::Reconciliation;
 
 /// Tables that go with the summary. Each is there only where it applies.
 #[derive(Debug, Default, Serialize, ToSchema)]
@@ -62,6 +63,9 @@ pub(crate) struct Exhibits {
     /// Under `pricing`: each product's break-even and imputed charge.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) rider_charges: Vec<ProductPrices>,
+    /// For a job with contracts: the rows in, and those valued, left out and set aside.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) reconciliation: Option<Reconciliation>,
 }
 
 /// Totals on the valuation date, times each contract's count.

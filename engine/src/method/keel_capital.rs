@@ -72,7 +72,7 @@ impl Method for KeelCapital {
             } else {
                 "it has an enhanced death benefit"
             };
-            return at.faults.at(
+            return at.no_rule(
                 policy.terms.pointer(),
                 format!("`{}` is not eligible for keel_capital: {cause}; use cte", policy.terms.name),
             );

@@ -21,6 +21,7 @@ mod pricing;
 mod retrospective;
 pub(crate) mod scenario_set;
 mod tail;
+mod unread;
 mod vm21;
 
 use indexmap::IndexMap;

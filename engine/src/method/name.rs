@@ -116,6 +116,7 @@ impl MethodName {
 
     /// A treaty, a hedge or antithetic sampling may stand in any job, but must not seem to count where it does not.
     pub(crate) fn note_unread(self, job: &Job, warnings: &mut Warnings) {
+        super::unread::note_unread_options(job, warnings);
         if matches!(self, Self::Cte | Self::Vm21)
             && job.scenarios.as_ref().is_some_and(Scenarios::is_antithetic)
         {

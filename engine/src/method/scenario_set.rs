@@ -85,7 +85,7 @@ impl Saving {
                     &format!("A subset should have at least {FEWEST_PICKED} scenarios."),
                 );
             }
-            let position = set.indices.iter().position(|name| name == index);
+            let position = set.position(index);
             (
                 *count,
                 position

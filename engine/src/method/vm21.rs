@@ -108,6 +108,9 @@ impl Vm21 {
                 "is required by vm21; Keelson has no prescribed assumptions of its own",
             );
         }
+        if options.prescribed.as_ref().is_some_and(Assumptions::is_empty) {
+            warnings.job("no_prescribed_assumptions", "options.prescribed is empty, so the standard projection runs on the company's own assumptions and adds nothing.");
+        }
         if options.hedge_error.is_none()
             && job.hedges.as_ref().is_some_and(|hedges| hedges.strategy.is_some())
         {

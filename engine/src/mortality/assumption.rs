@@ -149,7 +149,7 @@ pub(super) fn load(
         else {
             return None;
         };
-        if table.is_improvement_scale != are_scales {
+        if table.is_improvement_scale != are_scales && !table.may_be_either {
             let kinds = ["a table of death rates", "a scale of mortality improvement"];
             faults.at(
                 pointer,
@@ -163,15 +163,13 @@ pub(super) fn load(
 }
 
 impl Mortality {
-    /// The files named, each with its pointer. `at` is its own pointer.
-    pub(crate) fn stored(&self, at: &str) -> Vec<(String, &Stored)> {
-        self.tables(at)
-            .into_iter()
-            .chain(self.improvement.iter().flat_map(|improvement| improvement.stored(at)))
-            .collect()
+    /// The files of improvement that it names, each with its pointer. `at` is its own pointer.
+    pub(crate) fn scales(&self, at: &str) -> Vec<(String, &Stored)> {
+        self.improvement.iter().flat_map(|improvement| improvement.stored(at)).collect()
     }
 
-    fn tables(&self, at: &str) -> Vec<(String, &Stored)> {
+    /// Likewise, the files of death rates.
+    pub(crate) fn tables(&self, at: &str) -> Vec<(String, &Stored)> {
         let at = format!("{at}/table");
         match &self.table {
             TableChoice::Stored(stored) => vec![(at, stored)],

@@ -14,19 +14,20 @@ use crate::job::{Stored, Uploads};
 /// Each year's rate is the table's, times 1 less the scale at that age, for each year since `base_year`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub(super) struct Improvement {
-    /// The yearly improvement by age.
+    /// The yearly improvement by age, or by age and calendar year.
     scale: ScaleChoice,
     /// The calendar year that the table's rates are for.
     #[schema(example = 2012, minimum = 1900, maximum = 2200)]
     base_year: i32,
 }
 
-/// The Society of Actuaries' Projection Scale G2, or an upload for each sex.
+/// The Society of Actuaries' Projection Scale G2, an upload, or an upload for each sex.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]
 #[schema(example = "g2")]
 enum ScaleChoice {
     BuiltIn(BuiltInScale),
+    Stored(Stored),
     /// One file for each sex.
     BySex {
         /// The scale for males.
@@ -52,15 +53,20 @@ pub(super) struct Scale {
 impl Improvement {
     /// `at` is the pointer of the assumptions.
     pub(super) fn stored(&self, at: &str) -> Vec<(String, &Stored)> {
-        let ScaleChoice::BySex { male, female } = &self.scale else { return Vec::new() };
-        [("male", male), ("female", female)]
-            .map(|(sex, file)| (format!("{at}/improvement/scale/{sex}"), file))
-            .to_vec()
+        let at = format!("{at}/improvement/scale");
+        match &self.scale {
+            ScaleChoice::BuiltIn(_) => Vec::new(),
+            ScaleChoice::Stored(both) => vec![(at, both)],
+            ScaleChoice::BySex { male, female } => {
+                vec![(format!("{at}/male"), male), (format!("{at}/female"), female)]
+            }
+        }
     }
 
     pub(super) fn resolve(&self, at: &str, uploads: &Uploads, faults: &mut Faults) -> Option<Scale> {
         let rates = match &load(self.stored(at), true, uploads, faults)?[..] {
             [male, female] => [male.of(Sex::Male).cloned(), female.of(Sex::Female).cloned()],
+            [both] => [Sex::Male, Sex::Female].map(|sex| both.of(sex).cloned()),
             _ => [1, 2].map(|sex| {
                 Some(Arc::new(Rates::new(
                     AgeBasis::NearestBirthday,
@@ -70,7 +76,10 @@ impl Improvement {
             }),
         };
         let [Some(male), Some(female)] = rates else {
-            faults.at(format!("{at}/improvement/scale"), "gives a file for one sex that holds the other");
+            faults.at(
+                format!("{at}/improvement/scale"),
+                "needs rates for each sex, and a file holds only those of the other",
+            );
             return None;
         };
         Some(Scale { rates: [male, female], base_year: self.base_year })
@@ -78,11 +87,18 @@ impl Improvement {
 }
 
 impl Scale {
-    /// What is left of the table's rate. An age outside the scale takes its nearest end.
+    /// What is left of the table's rate. An age or a year outside the scale takes its nearest end.
     pub(super) fn factor(&self, sex: Sex, age: u32, calendar_year: i32) -> f64 {
         let rates = &self.rates[sex as usize];
-        let improvement =
-            rates.ultimate[(age.saturating_sub(rates.first_age) as usize).min(rates.ultimate.len() - 1)];
-        libm::pow(1.0 - improvement, (calendar_year - self.base_year).max(0).into())
+        let left = |by_age: &[f64]| {
+            1.0 - by_age[(age.saturating_sub(rates.first_age) as usize).min(by_age.len() - 1)]
+        };
+        let Some((_, earliest)) = rates.by_year.first_key_value() else {
+            return libm::pow(left(&rates.ultimate), (calendar_year - self.base_year).max(0).into());
+        };
+        // A year's rate takes mortality from the year before to that year, as in the Society of Actuaries' MP scales.
+        let in_year =
+            |year: i32| rates.by_year.range(..=year).next_back().map_or(earliest, |(_, by_age)| by_age);
+        (self.base_year + 1..=calendar_year).map(|year| left(in_year(year))).product()
     }
 }

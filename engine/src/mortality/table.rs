@@ -1,5 +1,6 @@
 //! Yearly death rates by sex and age.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -35,12 +36,14 @@ pub struct Rates {
     pub select: Vec<Vec<Option<f64>>>,
     /// Whether these are the heavy rates meant for death benefits.
     pub is_mgdb: bool,
+    /// For a scale of improvement by age and calendar year: by year, the rate at each age from `first_age`.
+    pub by_year: BTreeMap<i32, Vec<f64>>,
 }
 
 impl Rates {
     /// Rates that depend on attained age alone.
     pub fn new(age_basis: AgeBasis, first_age: u32, ultimate: Vec<f64>) -> Self {
-        Self { age_basis, first_age, ultimate, select: Vec::new(), is_mgdb: false }
+        Self { age_basis, first_age, ultimate, select: Vec::new(), is_mgdb: false, by_year: BTreeMap::new() }
     }
 
     /// The rate in a policy year from 0, or `None` where the table has none.
@@ -77,6 +80,8 @@ pub struct MortalityTable {
     pub unstated: Option<Arc<Rates>>,
     /// Whether the rates are yearly improvements, not deaths.
     pub is_improvement_scale: bool,
+    /// Whether the file does not say which they are, and its rates are small enough to be improvements.
+    pub may_be_either: bool,
 }
 
 impl MortalityTable {

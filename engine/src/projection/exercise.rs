@@ -14,8 +14,8 @@ pub(super) struct Exercise<'a> {
     /// The yearly income for 1 of guarantee.
     pub(super) rate: f64,
     pub(super) interest: Lanes,
-    /// At maturity, all who gain by the annuity take it.
     pub(super) matures: bool,
+    pub(super) is_last_option: bool,
 }
 
 impl Exercise<'_> {
@@ -51,7 +51,8 @@ impl Exercise<'_> {
                 );
             }
         }
-        let [base, ceiling] = if self.matures { [1.0; 2] } else { [rule.base, rule.ceiling] };
+        let all_exercise = self.matures || (self.is_last_option && rule.all_at_last_option);
+        let [base, ceiling] = if all_exercise { [1.0; 2] } else { [rule.base, rule.ceiling] };
         for at in vectors(simd, account.lanes) {
             let (value, count) = (account.value.get(simd, at), account.in_force.get(simd, at));
             let gain = (account.living_guarantee(simd, at) * self.rate * (annuity.get(simd, at) - WOOLHOUSE)

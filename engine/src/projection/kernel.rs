@@ -111,7 +111,9 @@ impl<'a> Kernel<'a> {
         account.ratchet_up(simd, &year.stage);
         if let Some(rate) = living.purchase_rate(policy.issue_age, anniversary) {
             let matures = year.anniversary == policy.months_to_maturity as usize;
-            let option = Exercise { policy, anniversary, rate, interest: tile.long_rate(month), matures };
+            let is_last_option = anniversary == living.last_anniversary();
+            let interest = tile.long_rate(month);
+            let option = Exercise { policy, anniversary, rate, interest, matures, is_last_option };
             account.catch_up(simd);
             portfolio.count_shares(simd, year.anniversary, &account.value);
             option.apply(simd, account, month, ledger);

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use super::variable_fund::VariableFund;
-use crate::contract::{Basis, Fund, Inspection, Policy};
+use crate::contract::{Basis, Fund, Inspection, Living, Policy};
 use crate::cpu::Cpu;
 use crate::fault::{Faults, unknown};
 use crate::job::{Job, Uploads};
@@ -90,6 +90,10 @@ impl Market {
             policy.living.and_then(|living| living.purchase_rate(policy.issue_age, policy.duration / 12));
         if policy.duration.is_multiple_of(12) && option_today.is_some() {
             at.warn("option_passed", "A GMIB's option on or just before the valuation date is taken as declined. Only later ones are projected.");
+        }
+        let is_gmwb = matches!(policy.living, Some(Living::Withdrawals { last_month: Some(_), .. }));
+        if is_gmwb && policy.terms.settle_exhausted {
+            at.warn("settled_as_certain", "settle_exhausted pays what is left of a GMWB as an annuity certain, though its payments stop at death. That overstates its claims.");
         }
         Self::admit_paths(market, policy, basis, at);
         market.map_or(0, |market| market.months(policy).into())
@@ -233,11 +237,11 @@ impl Tile {
         self.yields.last().map_or(self.short_rate[month], |(_, yields)| Lanes(yields[month].map(effective)))
     }
 
-    /// A fund's factor in one month of one scenario, and whether it is fixed.
-    pub(crate) fn factor(&self, fund: usize, month: usize, lane: usize) -> (f64, bool) {
+    /// A fund's factor in one month of one scenario.
+    pub(crate) fn factor(&self, fund: usize, month: usize, lane: usize) -> f64 {
         match &self.funds[fund] {
-            Growth::Fixed(factor) => (*factor, true),
-            Growth::Variable(fund) => (fund.factors()[month][lane], false),
+            Growth::Fixed(factor) => *factor,
+            Growth::Variable(fund) => fund.factors()[month][lane],
         }
     }
 
@@ -275,7 +279,7 @@ fn tracking(fund: &Fund, scenarios: &ScenarioSet) -> Result<Tracking, String> {
     }
     let index = fund.index.as_ref().ok_or("is required: give the fund an index, a class or a rate")?;
     let names = scenarios.indices.iter().map(String::as_str);
-    let position = |(name, weight): (&str, f64)| match names.clone().position(|known| known == name) {
+    let position = |(name, weight): (&str, f64)| match scenarios.position(name) {
         Some(position) => Ok((position, weight)),
         None => Err(format!("the scenarios do not have it: {}", unknown("index", name, names.clone()))),
     };

@@ -36,8 +36,9 @@ pub(super) struct Payments {
 impl PolicyYear {
     /// The year of the valuation date, in a projection of `end` months. It needs [`Self::set_rates`].
     pub(super) fn first(policy: &Policy, end: usize) -> Self {
-        let (rules, number, anniversary) =
-            (Rules::of(policy), policy.duration / 12, 12 - policy.duration as usize % 12);
+        let number = policy.duration / 12;
+        let rules = Rules::of(policy, number);
+        let anniversary = 12 - policy.duration as usize % 12;
         Self {
             stage: Stage::of(policy, &rules, number),
             number,
@@ -65,6 +66,7 @@ impl PolicyYear {
         (self.number, self.anniversary) = (self.number + 1, self.anniversary + 12);
         let starts_stage = self.number == self.stage.until;
         if starts_stage {
+            self.rules = Rules::of(policy, self.number);
             self.stage = Stage::of(policy, &self.rules, self.number);
         }
         starts_stage
@@ -89,7 +91,7 @@ impl PolicyYear {
         let Payments { due, worth } = &mut self.payments;
         let (since_issue, months) = (policy.duration as usize + self.months.start, self.months.len());
         let rate = living.payout_rate(policy.issue_age, self.number);
-        match living.payments_left(since_issue as u32) {
+        match living.payments_left(policy.issue_age, since_issue as u32) {
             None => {
                 let annuity =
                     survival.annuity[since_issue..].first_chunk::<13>().expect("it runs past the oldest age");

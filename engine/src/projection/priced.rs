@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 
 use super::market::{Growth, Tile};
-use super::{Discount, PresentValues, universal_life};
+use super::{Discount, Path, PresentValues, universal_life};
 use crate::contract::Policy;
 use crate::cpu::Cpu;
 use crate::numeric::{LANES, Lanes, exp};
@@ -44,6 +44,17 @@ impl CurveShift {
         let long_growth = (0..long_months)
             .map(|month| exp((log_growth(month + long) - log_growth(month)) * 6.0 / long as f64));
         Self { discount: discount.collect(), long_growth: long_growth.collect(), growth }
+    }
+
+    /// Moves the rates of `path`, for the months and the policies that the shift was made for.
+    pub(crate) fn apply(&self, path: &mut Path) {
+        for ((rate, growth), by) in path.short_rate.iter_mut().zip(&mut path.short_growth).zip(&self.growth) {
+            *rate = (1.0 + *rate) * libm::pow(*by, 12.0) - 1.0;
+            *growth *= by;
+        }
+        for (rate, half_year) in path.long_rate.iter_mut().zip(&self.long_growth) {
+            *rate = (1.0 + *rate) * half_year * half_year - 1.0;
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use crate::contract::{
     ChargeOn, DynamicLapse, EarningsBenefit, Guarantee, Living, Policy, SurrenderBasis, WithdrawalAdjustment,
 };
 
-/// What is the same for a contract throughout.
+/// What is the same for a contract throughout, or until its withdrawal benefit ends.
 #[derive(Clone, Copy)]
 pub(super) struct Rules {
     pub(super) withdrawal: Withdrawal,
@@ -28,9 +28,11 @@ pub(super) struct Withdrawal {
 }
 
 impl Rules {
-    pub(super) fn of(policy: &Policy) -> Self {
+    /// The rules from policy year `year` on.
+    pub(super) fn of(policy: &Policy, year: u32) -> Self {
         let (terms, product) = (policy.terms, &policy.terms.product);
-        let has_withdrawal_benefit = matches!(policy.living, Some(Living::Withdrawals { .. }));
+        let benefit = policy.living.as_ref().filter(|living| year < living.last_anniversary());
+        let has_withdrawal_benefit = matches!(benefit, Some(Living::Withdrawals { .. }));
         let rate = if has_withdrawal_benefit { 0.0 } else { terms.withdrawal_rate / 12.0 };
         let leaves = 1.0 - rate;
         Self {

@@ -84,7 +84,7 @@ prop_compose! {
             "funds": {"stock": {"index": "AGGR", "fee": 0.01}, "mix": {"index": {"US": 0.6, "FIXED": 0.4}},
                 "fixed_account": {"rate": 0.03}, "bond": {"rate": 0.05}, "small": {"index": "SMALL"}, "abroad": {"index": "INTL"}},
             "assumptions": {"mortality": {"table": "annuity_2000"}, "lapse": {"rates": lapse, "dynamic": dynamic},
-                "annuitization": {"base": 0.05, "slope": expenses * 100.0, "ceiling": 0.6, "spread": 0.003},
+                "annuitization": {"base": 0.05, "slope": expenses * 100.0, "ceiling": 0.6, "spread": 0.003, "all_at_last_option": seed % 2 == 0},
                 "withdrawal_rate": withdrawal_rate, "excess_withdrawal_rate": excess, "settle_exhausted": settle_exhausted, "revenue_sharing": revenue_sharing,
                 "expenses": {"per_contract": expenses * 1e4, "inflation": 0.03, "asset_rate": expenses}},
             "scenarios": {"generator": "academy", "count": count, "years": years, "seed": seed}})

@@ -157,12 +157,12 @@ impl<'a> Account<'a, '_> {
     }
 
     fn payments_left(&self, k: u32) -> Option<f64> {
-        self.policy.living?.payments_left(k)
+        self.policy.living?.payments_left(self.policy.issue_age, k)
     }
 
     fn withdraw(&mut self, k: u32, row: &mut TraceMonth) {
         let (terms, before) = (self.policy.terms, self.value);
-        let due = match matches!(self.policy.living, Some(Living::Withdrawals { .. })) {
+        let due = match self.has_withdrawal_benefit() {
             true if self.is_in_payment(k / 12) => {
                 self.payout(k / 12) / 12.0 * self.payments_left(k).map_or(1.0, |left| left.min(1.0))
             }
@@ -258,7 +258,11 @@ impl<'a> Account<'a, '_> {
                 - self.value;
         if gain > 0.0 {
             let rise = if rule.slope > 0.0 { rule.slope * gain / self.value } else { 0.0 };
-            row.annuitized = self.in_force * if matures { 1.0 } else { (rule.base + rise).min(rule.ceiling) };
+            let is_last_option =
+                self.policy.living.is_some_and(|living| living.last_anniversary() == anniversary);
+            let all_exercise = matures || (is_last_option && rule.all_at_last_option);
+            row.annuitized =
+                self.in_force * if all_exercise { 1.0 } else { (rule.base + rise).min(rule.ceiling) };
             row.living_claims += row.annuitized * gain;
             self.in_force -= row.annuitized;
         }

@@ -1,13 +1,15 @@
 //! Standard normal draws. Each scenario has its own stream, so it is the same in a set of any size.
 
 use super::streams::Streams;
-use crate::numeric::{Group, Lanes, ln_all, sin_cos_each};
+use crate::numeric::{Group, LANES, Lanes, ln_all, sin_cos_each};
 
 pub(super) struct Draws {
     streams: Streams,
     /// Draws come in pairs, so they are made for two months at a time.
     months: Vec<Lanes>,
     has_second: bool,
+    /// Draws made ahead by [`Self::skip_a_month`], the next month's last. They come before any more of the streams.
+    made_ahead: Vec<Vec<Lanes>>,
 }
 
 impl Draws {
@@ -19,11 +21,47 @@ impl Draws {
     /// With the stream of each lane given by `number`.
     pub(super) fn of_streams(seed: u64, number: impl Fn(usize) -> usize, monthly: usize) -> Self {
         let streams = Streams::new(seed, std::array::from_fn(|lane| number(lane) as u64));
-        Self { streams, months: vec![Lanes::ZERO; monthly * 2], has_second: false }
+        Self { streams, months: vec![Lanes::ZERO; monthly * 2], has_second: false, made_ahead: Vec::new() }
+    }
+
+    /// Puts `months - 1` months of draws in place of the next `months`. The sum of their first `k` is nearly that of
+    /// the first `k + 1` that they replace, for every `k`, so a contract that is a month older meets nearly the same
+    /// market on each of its dates.
+    ///
+    /// A random walk can be built backwards from its end, as a Brownian bridge. The shorter walk is built from the
+    /// same end, scaled, and the same bridge draws. So its steps are still independent standard normals.
+    pub(super) fn skip_a_month(&mut self, months: usize) {
+        let mut steps: Vec<Vec<Lanes>> = (0..months).map(|_| self.next_month().to_vec()).collect();
+        let share = |months: usize| months as f64 / (months + 1) as f64;
+        for factor in 0..self.months.len() / 2 {
+            let mut longer =
+                steps.iter().fold(Lanes::ZERO, |sum, step| sum.zip(&step[factor], |sum, step| sum + step));
+            let scale = share(months - 1).sqrt();
+            let mut shorter = Lanes(longer.map(|end| end * scale));
+            // `longer` is the sum of the first `k + 1` old steps, and `shorter` that of the first `k` new ones.
+            for k in (1..months).rev() {
+                let step = &mut steps[k][factor];
+                let spread = (share(k - 1) / share(k)).sqrt();
+                for lane in 0..LANES {
+                    let longer_before = longer[lane] - step[lane];
+                    let off_the_line = longer_before - share(k) * longer[lane];
+                    let shorter_before = share(k - 1) * shorter[lane] + spread * off_the_line;
+                    step[lane] = shorter[lane] - shorter_before;
+                    longer[lane] = longer_before;
+                    shorter[lane] = shorter_before;
+                }
+            }
+        }
+        steps.reverse();
+        self.made_ahead = steps;
     }
 
     #[inline(always)]
     pub(super) fn next_month(&mut self) -> &[Lanes] {
+        // The last is the month just used, or at first the one skipped.
+        if self.made_ahead.pop().is_some() && !self.made_ahead.is_empty() {
+            return &self.made_ahead[self.made_ahead.len() - 1];
+        }
         if !self.has_second {
             for [first, second] in self.months.as_chunks_mut().0 {
                 self.streams.next_uniform(0.0, first);
@@ -62,5 +100,42 @@ pub(super) fn correlate(weights: &[f64], draws: &[Lanes], shock: &mut Lanes) {
             }
         }
         *shock = total;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::Moments;
+
+    #[test]
+    fn the_draws_a_month_on_are_independent_standard_normals_that_stay_close() {
+        const MONTHS: usize = 24;
+        let walks = |skips: bool| -> Vec<Vec<f64>> {
+            let tile = |tile: usize| {
+                let mut draws = Draws::new(1, tile * LANES, 1);
+                if skips {
+                    draws.skip_a_month(MONTHS);
+                }
+                let steps: Vec<Lanes> = (0..MONTHS).map(|_| draws.next_month()[0]).collect();
+                (0..LANES).map(move |lane| steps.iter().map(|step| step[lane]).collect())
+            };
+            (0..200).flat_map(tile).collect()
+        };
+        let (now, later) = (walks(false), walks(true));
+        let mean = |figures: Vec<f64>| Moments::of(&figures, false).mean();
+        // With 25,600 walks, a mean product has a standard error of at most 0.009.
+        for (first, second) in (0..MONTHS).flat_map(|first| (0..=first).map(move |second| (first, second))) {
+            let covariance = mean(later.iter().map(|walk| walk[first] * walk[second]).collect());
+            assert!(
+                (covariance - f64::from(first == second)).abs() < 0.035,
+                "{first} {second}: {covariance}"
+            );
+        }
+        // The gap between the walks has a variance of about 1 / 3k, where skipping a draw would give 1.
+        let gap = |(now, later): (&Vec<f64>, &Vec<f64>)| {
+            now[..13].iter().sum::<f64>() - later[..12].iter().sum::<f64>()
+        };
+        assert!(mean(now.iter().zip(&later).map(gap).map(|gap| gap * gap).collect()) < 1.0 / 36.0);
     }
 }

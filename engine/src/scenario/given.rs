@@ -4,9 +4,10 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::ScenarioTable;
-use crate::fault::{Faults, child};
+use super::{ScenarioTable, SeriesLook};
+use crate::fault::{Faults, child, shorten};
 use crate::job::bounds::InterestRate;
+use crate::warning::Warnings;
 
 /// Scenarios written out, a row for each.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -23,7 +24,7 @@ pub(crate) struct Given {
 }
 
 impl Given {
-    pub(super) fn resolve(&self, faults: &mut Faults) -> Option<ScenarioTable> {
+    pub(super) fn resolve(&self, faults: &mut Faults, warnings: &mut Warnings) -> Option<ScenarioTable> {
         let returns =
             self.returns.iter().map(|(name, rows)| (child("/scenarios/returns", name), name, rows, 0));
         let rates = self.rates.iter().map(|(name, rows)| (child("/scenarios/rates", name), name, rows, 1));
@@ -56,6 +57,25 @@ impl Given {
             };
             whole &= added.map_err(|(at, detail)| faults.at(at, detail)).is_ok();
         }
+        if whole {
+            self.note_doubts(&table, warnings);
+        }
         whole.then_some(table)
+    }
+
+    /// Paths in a job are often made by hand, and so may look like anything.
+    fn note_doubts(&self, table: &ScenarioTable, warnings: &mut Warnings) {
+        let is_wealth =
+            |rows: &[Vec<f64>]| SeriesLook::of(&rows.concat(), table.years() * 12) == SeriesLook::Cumulative;
+        let doubt = match self.returns.iter().find(|(_, rows)| is_wealth(rows)) {
+            Some((name, _)) => Some(format!("{} looks like cumulative wealth", shorten(name))),
+            None => table.longer_steps(),
+        };
+        if let Some(doubt) = doubt {
+            warnings.job(
+                "doubtful_returns",
+                &format!("The given returns are read as monthly growth factors, though {doubt}."),
+            );
+        }
     }
 }

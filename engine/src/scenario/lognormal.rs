@@ -42,6 +42,8 @@ pub(crate) struct Model {
     pub(super) short_rate: Option<ShortRate>,
     pub(super) indices: Vec<Index>,
     shock_weights: Vec<Vec<f64>>,
+    /// For a set as seen a month later: its length in months.
+    pub(super) a_month_on: Option<usize>,
 }
 
 impl Lognormal {
@@ -78,6 +80,7 @@ impl Lognormal {
             short_rate,
             indices,
             shock_weights,
+            a_month_on: None,
         };
         let names = self.indices.iter().map(|index| index.name.clone()).collect();
         Some(ScenarioSet::generated(self.sample, names, real_world, super::Model::Lognormal(model)))
@@ -125,6 +128,9 @@ impl Model {
                 |lane| if (first + lane).is_multiple_of(pairing) { 1.0 } else { -1.0 },
             ));
         let mut draws = Draws::of_streams(self.seed, |lane| (first + lane) / pairing, monthly);
+        if let Some(months) = self.a_month_on {
+            draws.skip_a_month(months);
+        }
         if self.short_rate.is_none() {
             fill_rates(&self.forward_rates, paths);
         }

@@ -9,7 +9,9 @@ mod hull_white;
 mod indices;
 mod instruments;
 mod lognormal;
+mod look;
 mod regime;
+mod stored;
 mod streams;
 mod swaption;
 mod table;
@@ -24,12 +26,15 @@ use utoipa::ToSchema;
 pub(crate) use forward::Yearly;
 pub(crate) use instruments::Instrument;
 pub(crate) use lognormal::Model as RiskNeutral;
+pub use look::SeriesLook;
+pub(crate) use stored::StoredScenarios;
+pub use stored::{FundReturns, ScenarioOptions, ScenarioStep};
 pub use table::ScenarioTable;
 pub(crate) use treasury::TERMS;
 
 use crate::cpu::Cpu;
 use crate::fault::Faults;
-use crate::job::{Job, Stored, Upload, UploadKind, Uploads};
+use crate::job::{Job, Upload, UploadKind, Uploads};
 use crate::numeric::{LANES, Lanes, exp_all, ln_all};
 use crate::warning::Warnings;
 
@@ -43,7 +48,7 @@ pub(crate) const TEN_YEAR: usize = 7;
 #[schema(example = json!({"generator": "academy", "count": 1000, "years": 30, "seed": 1}))]
 pub(crate) enum Scenarios {
     Generated(Box<Generator>),
-    Stored(Stored),
+    Stored(StoredScenarios),
 }
 
 /// A way to make market paths.
@@ -156,7 +161,9 @@ impl ScenarioSet {
                 Generator::Lognormal(lognormal) => lognormal.resolve(faults),
                 Generator::HullWhite(rates) => rates.resolve(faults),
                 Generator::RegimeSwitching(regimes) => regimes.resolve(faults),
-                Generator::Given(given) => Some(Self::of_table(Arc::new(given.resolve(faults)?), warnings)),
+                Generator::Given(given) => {
+                    Some(Self::of_table(Arc::new(given.resolve(faults, warnings)?), warnings))
+                }
             },
         }
     }
@@ -198,6 +205,25 @@ impl ScenarioSet {
     pub(crate) fn with_volatilities(&self, change: impl Fn(usize, usize) -> f64) -> Option<Self> {
         let model = Model::Lognormal(self.risk_neutral()?.with_volatilities(change));
         Some(Self { indices: self.indices.clone(), terms: self.terms.clone(), model, ..*self })
+    }
+
+    /// A risk-neutral set for contracts that are a month older. Its draws cancel those of this one on each of their dates.
+    pub(crate) fn a_month_on(&self) -> Option<Self> {
+        let mut model = self.risk_neutral()?.clone();
+        model.a_month_on = Some(self.years * 12);
+        Some(Self {
+            indices: self.indices.clone(),
+            terms: self.terms.clone(),
+            model: Model::Lognormal(model),
+            ..*self
+        })
+    }
+
+    /// The position of an index. In a file, the generator's own name for one finds it too.
+    pub(crate) fn position(&self, name: &str) -> Option<usize> {
+        let find = |name: &str| self.indices.iter().position(|known| known == name);
+        let is_table = matches!(self.model, Model::Table(_));
+        find(name).or_else(|| find(ScenarioTable::academy_name(name).filter(|_| is_table)?))
     }
 
     /// A generated set is made a tile at a time, and so takes none.

@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use super::look::longer_steps;
 use super::{ONE_YEAR, Paths, TEN_YEAR, TERMS, effective};
 use crate::fault::shorten;
 use crate::numeric::LANES;
@@ -31,6 +32,12 @@ impl ScenarioTable {
             return Err(format!("runs for {months} months; scenarios must run for 1 to 130 whole years"));
         }
         Ok(Self { count, months, factors: IndexMap::new(), yields: IndexMap::new(), warnings: Vec::new() })
+    }
+
+    /// The usual name of an index that the Academy's generator calls `name`, where the two differ.
+    pub fn academy_name(name: &str) -> Option<&'static str> {
+        let names = [("INT", "INTL"), ("INTGOV", "ITGVT")];
+        names.into_iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, usual)| usual)
     }
 
     /// Adds an index's monthly growth factors. One below zero counts as zero.
@@ -87,6 +94,15 @@ impl ScenarioTable {
             return Ok(());
         }
         Err(format!("has {} numbers, not {each} for each of {} scenarios", series.len(), self.count))
+    }
+
+    /// Why the set seems to step by years or quarters and not by months, if it does.
+    pub fn longer_steps(&self) -> Option<String> {
+        let mean = |yields: &Vec<f64>| yields.iter().sum::<f64>() / yields.len() as f64;
+        let short_rate = self.yields.get(&ONE_YEAR).map_or(0.0, mean);
+        self.factors.iter().find_map(|(name, factors)| {
+            Some(format!("{} {}", shorten(name), longer_steps(name, factors, self.months, short_rate)?))
+        })
     }
 
     /// The number of scenarios.

@@ -42,6 +42,30 @@ fn a_gmib_is_exercised_by_its_moneyness_at_the_scenarios_own_rate() {
 }
 
 #[test]
+fn all_who_gain_may_exercise_at_a_gmibs_last_option() {
+    let all = json!({"assumptions": {"annuitization": {"all_at_last_option": true}}});
+    assert_near(&value(gmib(all.clone()))["summary"]["pv_living_claims"], gain_at(0.0));
+
+    // With a second option a year later, the first goes by moneyness, and the rest gain 2 - 11/24 payments then.
+    let two_options = with(all, json!({"products": {"P": {"living_benefit": {"last_option_age": 67}}}}));
+    let first_share = 0.2 + 0.1 * gain_at(0.0) / 10_000.0;
+    let expected = first_share * gain_at(0.0) + (1.0 - first_share) * (gain_at(0.0) - 10_000.0);
+    assert_near(&value(gmib(two_options))["summary"]["pv_living_claims"], expected);
+}
+
+#[test]
+fn benchmark_ends_a_stream_in_a_gmibs_annuity_as_keel_does() {
+    // The annuity gains nothing, and only waives the surrender charge of 7,000.
+    let waiving = json!({"products": {"P": {"me_charge": 0.021, "surrender_charge": {"rates": [0.07, 0.07, 0.07, 0.07, 0.07]}}},
+        "contract": {"funds": {"diversified_equity": 100000}}, "method": "benchmark"});
+    let summary = &value(gmib(with(keel(0.05), waiving)))["summary"];
+    // A year's M&E leaves 98,000 of present value. The best stream without the rider is the death in 3.5 years.
+    let expected = 98_000.0 - 100_000.0 * libm::pow(0.98, 3.5);
+    assert_near(&summary["keel_reserve"], expected);
+    assert_near(&summary["benchmark_reserve"], expected);
+}
+
+#[test]
 fn a_gmib_is_an_elective_stream_under_keel() {
     assert_near(&value(gmib(keel(0.05)))["summary"]["living_benefit_reserve"], gain_at(0.05) / 1.05);
 }
@@ -58,6 +82,7 @@ fn a_gmwb_claims_what_the_account_lacks_of_its_total() {
             json!({"assumptions": {"settle_exhausted": settles, "annuity_rate": 0}}),
         ));
         assert_near(&result["summary"]["pv_living_claims"], 5250.0);
+        assert_eq!(warns(&result, "settled_as_certain"), settles);
     }
     let assumed = json!({"contract": {"withdrawal_age": null}, "assumptions": {"withdrawal_age": 66}});
     assert!(refusal(with(paying.clone(), assumed)).contains("withdrawal_age"));

@@ -39,6 +39,31 @@ fn figure(result: &Value, name: &str) -> f64 {
     result["summary"][name].as_f64().unwrap()
 }
 
+fn black_scholes_put(spot: f64, strike: f64, rate: f64, volatility: f64, years: f64) -> f64 {
+    let normal = |x: f64| libm::erfc(-x / 2f64.sqrt()) / 2.0;
+    let deviation = volatility * years.sqrt();
+    let distance = (libm::log(spot / strike) + rate * years) / deviation + deviation / 2.0;
+    strike * libm::exp(-rate * years) * normal(deviation - distance) - spot * normal(-distance)
+}
+
+#[test]
+fn thetas_error_is_small_beside_it_however_long_the_scenarios_run() {
+    let put_for = |months: f64| black_scholes_put(1e5, 1e5, 0.04, 0.2, months / 12.0);
+    let expected = 12.0 * (put_for(59.0) - put_for(60.0));
+    for years in [5, 30] {
+        let result = value(put(json!({
+            "method": "greeks", "products": {"P": {"living_benefit": {"waiting_years": 5}}},
+            "contract": {"premium": 1e5, "funds": {"stock": 1e5}},
+            "scenarios": {"count": 20000, "years": years, "forward_rates": 0.04, "indices": [{"name": "US", "volatility": 0.2}]}
+        })));
+        let rows = result["exhibits"]["greeks"].as_array().unwrap();
+        let error =
+            rows.iter().find(|row| row["greek"] == "theta").unwrap()["standard_error"].as_f64().unwrap();
+        assert!(error < expected.abs() / 5.0, "{error}");
+        assert_within(&result["summary"]["theta"], expected, 3.0 * error);
+    }
+}
+
 #[test]
 fn a_plain_gmab_has_quantlibs_greeks() {
     // A put with spot 45, strike 50, rate 2%, yield 1% and volatility 3%. Its vega is too curved for a bump of 0.01.
@@ -48,8 +73,11 @@ fn a_plain_gmab_has_quantlibs_greeks() {
         "scenarios": {"count": 200000, "antithetic": true, "forward_rates": 0.02, "indices": [{"name": "US", "volatility": 0.03}]}
     })));
     let (delta, gamma) = (-0.455693 * 45.0, 0.084553 * 45.0 * 45.0);
-    // Black and Scholes's equation gives theta, with the index level and so the fund falling by its fee.
-    let theta = 0.02 * 1.656494 - 0.02 * delta - 0.03 * 0.03 / 2.0 * gamma;
+    // In theta's month the index is level, and so the fund falls by its fee.
+    let put_at =
+        |spot: f64, years: f64| black_scholes_put(spot * libm::exp(-0.01 * years), 50.0, 0.02, 0.03, years);
+    assert!((put_at(45.0, 10.0) - 1.656494).abs() < 1e-6);
+    let theta = 12.0 * (put_at(45.0 * libm::exp(-0.01 / 12.0), 119.0 / 12.0) - put_at(45.0, 10.0));
     for (name, expected) in [
         ("value", 1.656494),
         ("delta", delta / 100.0),

@@ -4,6 +4,7 @@ mod alternative;
 mod attribution;
 mod benefits;
 mod cover;
+mod doubts;
 mod factor_table;
 mod greeks;
 mod identities;
@@ -12,6 +13,7 @@ mod markets;
 mod pricing;
 mod projection;
 mod refusals;
+mod set_aside;
 mod stochastic;
 mod universal_life;
 

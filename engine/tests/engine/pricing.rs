@@ -152,3 +152,39 @@ fn the_break_even_and_the_imputed_charge_each_make_the_value_zero() {
         "options": {"outer": {"generator": "academy", "count": 1, "years": 1}, "hurdle_rate": 0}}));
     assert!(warns(&value(hopeless), "no_break_even"));
 }
+
+#[test]
+fn a_break_even_charge_is_within_five_basis_points_or_is_said_to_be_rough() {
+    let (mut rough, mut smooth) = (0, 0);
+    for account in [1500, 3000, 6000, 12_000, 25_000, 50_000] {
+        for (remaining, charge_on) in [0.8, 0.9, 0.97, 1.0, 1.1].into_iter().flat_map(|share| {
+            ["guarantee", "account_value"].map(|charge_on| (share * f64::from(account), charge_on))
+        }) {
+            let at_charge = |method: &str, charge: f64| {
+                let rider = json!({"type": "gmwb", "waiting_years": null, "charge": charge, "charge_on": charge_on,
+                    "payout_rates": [{"from_age": 50, "rate": 0.07}]});
+                value(put(json!({
+                    "method": method, "products": {"P": {"living_benefit": rider}},
+                    "contract": {"issue_age": 60, "issue_date": "2016-12-31", "premium": 1e5, "funds": {"stock": account},
+                        "withdrawal_age": 60, "living_base": 1e5, "living_remaining": remaining},
+                    "scenarios": {"count": 128, "forward_rates": 0.03},
+                    "options": {"outer": {"generator": "academy", "count": 1, "years": 1}, "hurdle_rate": 0, "reserve": "cash_value"}
+                })))
+            };
+            let result = at_charge("pricing", 0.01);
+            let Some(found) = result["rows"][0]["break_even_charge"].as_f64() else { continue };
+            if warns(&result, "rough_break_even") {
+                rough += 1;
+                continue;
+            }
+            let value_at =
+                |charge: f64| at_charge("fair_value", charge.max(0.0))["summary"]["value"].as_f64().unwrap();
+            assert!(
+                value_at(found - 0.0005) >= 0.0 && value_at(found + 0.0005) <= 0.0,
+                "{account} {remaining} {charge_on}: {found}"
+            );
+            smooth += 1;
+        }
+    }
+    assert!(rough > 0 && smooth > rough, "{rough} {smooth}");
+}

@@ -43,6 +43,12 @@ fn each_fault_has_its_place_and_cause() {
             "/contracts/0/funds/ballanced",
             "did you mean `balanced`",
         ),
+        (json!({"contract": {"birth_date": "1900-01-01"}}), "/contracts/0/birth_date", "issue_age is 65"),
+        (
+            json!({"contract": {"funds": {"Diversified Equity": 1}}}),
+            "/contracts/0/funds/",
+            "is the same fund as",
+        ),
         (json!({"contract": {"premium": -1}}), "/contracts/0/premium", "from 0"),
         (json!({"contract": {"issue_age": null}}), "/contracts/0/birth_date", "birth_date or an issue_age"),
         (json!({"contract": {"funds": {"fixed_account": 1}}}), "/funds/fixed_account/rate", "required"),
@@ -141,11 +147,46 @@ fn faults_of_every_kind_come_together() {
 }
 
 #[test]
-fn the_first_hundred_faults_are_listed_and_all_are_counted() {
-    let mut job = finished(job(json!({})));
-    job["contracts"] = vec![job["contracts"][0].clone(); 251].into();
-    let faults = try_value(job).unwrap_err();
+fn faults_are_grouped_by_cause_and_the_first_hundred_causes_are_listed() {
+    let with_products = |products: usize| {
+        let mut job = finished(job(json!({})));
+        let contract = |at: usize| json!({"id": format!("C{at}"), "product": format!("{}", at % products), "issue_age": 60});
+        job["contracts"] = (0..600).map(|at| with(job["contracts"][0].clone(), contract(at))).collect();
+        try_value(job).unwrap_err()
+    };
+    let faults = with_products(3);
+    assert_eq!(faults.listed().iter().map(|fault| fault.count).collect::<Vec<_>>(), [Some(200); 3]);
+    assert_eq!(
+        (faults.count(), &faults.listed()[1].contracts[..2]),
+        (3, &["C1", "C4"].map(String::from)[..])
+    );
+    let faults = with_products(250);
     assert_eq!((faults.listed().len(), faults.count()), (100, 250));
+
+    // Each one's own age is no part of the cause.
+    let mut job = finished(job(json!({})));
+    job["contracts"] = (95..99)
+        .map(|age| with(job["contracts"][0].clone(), json!({"id": age.to_string(), "issue_age": age})))
+        .collect();
+    assert!(refusal(job).ends_with("has matured: its age is 95, and maturity_age is 95 (4 like this)"));
+}
+
+#[test]
+fn text_that_is_not_json_is_told_what_it_is() {
+    for (text, cause) in [
+        (
+            "{\n  // year end\n  \"method\": \"keel\"}",
+            "line 2, column 3: this is not valid JSON: it has a comment",
+        ),
+        ("{\"options\": {\"level\": 0.9 /* high */}}", "a comment"),
+        ("{\"options\": {\"levels\": [0.9,\n]}}", "a trailing comma"),
+        ("{\"method\": \"keel\", }", "a trailing comma"),
+        ("{'method': 'keel'}", "straight double quotes"),
+        ("# nightly\nmethod: keel\n", "YAML"),
+    ] {
+        let faults = Draft::read(text).unwrap_err().to_string();
+        assert!(faults.contains(cause), "{faults}");
+    }
 }
 
 #[test]

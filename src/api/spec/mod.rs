@@ -21,6 +21,7 @@ pub(super) struct Binary(#[expect(dead_code, reason = "only its schema is used")
         (name = "jobs", description = "Post a job, and watch it."),
         (name = "results", description = "What went into a job, and what came out."),
         (name = "uploads", description = "Files that jobs name by id."),
+        (name = "mappings", description = "How each admin system's extract is read, by name and version."),
         (name = "operations", description = "Probes, metrics and the audit log.")),
     components(schemas(Problem))
 )]

@@ -26,7 +26,18 @@ pub(super) fn complete(route: &str, method: &str, operation: &mut Value) {
     } else {
         "5d41402abc4b2a76b9719d911017c592"
     };
-    let path = |name| json!({"name": name, "in": "path", "required": true, "description": "The id that its post returned.", "schema": {"type": "string"}, "example": example});
+    let path = |name| {
+        let (description, kind, example) = match name {
+            "name" => (
+                "Its name: up to 100 letters, digits, points, hyphens and underscores.",
+                "string",
+                json!("admin-system"),
+            ),
+            "version" => ("The version's number, from 1.", "integer", json!(1)),
+            _ => ("The id that its post returned.", "string", json!(example)),
+        };
+        json!({"name": name, "in": "path", "required": true, "description": description, "schema": {"type": kind}, "example": example})
+    };
     parameters.splice(0..0, in_path.map(path));
     let shared = [
         ("400", has_body || route.contains('{'), "The request was cut off or could not be read."),

@@ -1,211 +1,192 @@
-//! Which field each column holds.
+//! Which fields each column fills.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use indexmap::IndexMap;
-use keelson_engine::{Fault, Faults, nearest_name};
+use keelson_engine::{Fault, Faults};
 
-use crate::error::{Error, Result};
+use super::field::{Field, column_name};
+use super::instructions::{Entry, Instructions};
+use super::rule::{Given, Rule};
+use crate::formats::cell::{Cell, cell_at};
 use crate::formats::letters;
 
-#[derive(Clone, Debug, PartialEq)]
-pub(super) enum Field {
-    Id,
-    Product,
-    Sex,
-    IssueDate,
-    Premium,
-    BirthDate,
-    IssueAge,
-    DeathBase,
-    DeathRatchet,
-    LivingBase,
-    LivingRatchet,
-    LivingRemaining,
-    AccumulatedCharges,
-    WithdrawalAge,
-    FaceAmount,
-    AnnualPremium,
-    GuaranteeAccount,
-    SnapshotDate,
-    Count,
-    Fund(String),
-    /// By the column map.
-    Ignored,
-    Unknown,
-}
-
-/// The first five are required.
-static FIELDS: [(&str, Field); 19] = [
-    ("id", Field::Id),
-    ("product", Field::Product),
-    ("sex", Field::Sex),
-    ("issue_date", Field::IssueDate),
-    ("premium", Field::Premium),
-    ("birth_date", Field::BirthDate),
-    ("issue_age", Field::IssueAge),
-    ("death_base", Field::DeathBase),
-    ("death_ratchet", Field::DeathRatchet),
-    ("living_base", Field::LivingBase),
-    ("living_ratchet", Field::LivingRatchet),
-    ("living_remaining", Field::LivingRemaining),
-    ("accumulated_charges", Field::AccumulatedCharges),
-    ("withdrawal_age", Field::WithdrawalAge),
-    ("face_amount", Field::FaceAmount),
-    ("annual_premium", Field::AnnualPremium),
-    ("guarantee_account", Field::GuaranteeAccount),
-    ("snapshot_date", Field::SnapshotDate),
-    ("count", Field::Count),
-];
-
-impl Field {
-    fn named(header: &str) -> Self {
-        if let Some((_, fund)) =
-            header.split_once(':').filter(|(lead, fund)| letters(lead) == "fund" && !fund.trim().is_empty())
-        {
-            return Self::Fund(fund.trim().to_owned());
-        }
-        let header = letters(header);
-        FIELDS
-            .iter()
-            .find(|(name, _)| letters(name) == header)
-            .map_or(Self::Unknown, |(_, field)| field.clone())
-    }
-
-    pub(super) fn required() -> impl Iterator<Item = &'static (&'static str, Field)> {
-        FIELDS[..5].iter()
-    }
-
-    pub(super) fn is_read(&self) -> bool {
-        !matches!(self, Self::Ignored | Self::Unknown)
-    }
-
-    pub(super) fn is_date(&self) -> bool {
-        matches!(self, Self::IssueDate | Self::BirthDate | Self::SnapshotDate)
-    }
-
-    pub(super) fn is_number(&self) -> bool {
-        self.is_read() && !self.is_date() && !matches!(self, Self::Id | Self::Product | Self::Sex)
-    }
-}
-
-pub(super) struct Column {
-    pub(super) header: String,
+/// One column's filling of one field.
+pub(super) struct Target {
+    pub(super) column: usize,
     pub(super) field: Field,
-    /// An earlier column for the same field.
-    pub(super) twin: Option<usize>,
+    pub(super) rule: Rule,
+    /// Whether a mapping says so, and not the header alone.
+    is_mapped: bool,
+    pub(super) repeat: Option<Repeat>,
 }
 
+/// An earlier target has the same field.
+#[derive(Clone, Copy)]
+pub(super) enum Repeat {
+    /// The mapping means the two to be added.
+    Added,
+    /// With the position of that target. A row may fill only one of the two.
+    Twin(usize),
+}
+
+#[derive(Default)]
 pub(super) struct Columns {
-    /// By the letters of the sender's header: that header, and its field.
-    map: HashMap<String, (String, Field)>,
-    pub(super) all: Vec<Column>,
+    pub(super) headers: Vec<String>,
+    /// In the order of the columns.
+    pub(super) targets: Vec<Target>,
+    /// The columns that are neither read nor ignored by name.
+    pub(super) unknown: Vec<usize>,
+    /// The entries that no header fits.
+    pub(super) missing: Vec<Entry>,
+}
+
+impl Target {
+    /// `None` for a blank.
+    pub(super) fn given<'a>(&'a self, cells: &'a [Cell<'a>]) -> Option<Given<'a>> {
+        self.rule.apply(&self.field, cell_at(cells, self.column))
+    }
 }
 
 impl Columns {
-    pub(super) fn new(map: Option<&str>) -> Result<Self> {
-        let refuse = |detail: String| Error::refused(format!("`columns` {detail}"));
-        let pairs: IndexMap<String, Option<String>> = match map.map(str::trim).unwrap_or_default() {
-            json if json.starts_with('{') => serde_json::from_str(json)
-                .map_err(|error| refuse(format!("is not a JSON object of names: {error}")))?,
-            list => (list.split(',').filter(|pair| !pair.trim().is_empty()))
-                .map(|pair| {
-                    pair.rsplit_once('=').map(|(header, field)| (header.to_owned(), Some(field.to_owned())))
-                })
-                .collect::<Option<_>>()
-                .ok_or_else(|| {
-                    refuse("must be HEADER=field pairs with commas between, or a JSON object".to_owned())
-                })?,
-        };
-        let mut map = HashMap::new();
-        for (header, name) in pairs {
-            let field =
-                name.as_deref().filter(|name| name.trim() != "ignore").map_or(Field::Ignored, Field::named);
-            if field == Field::Unknown {
-                let name = name.unwrap_or_default();
-                return Err(refuse(format!(
-                    "maps the header `{header}` to `{name}`, which is no field{}",
-                    advice(&name)
-                )));
-            }
-            map.insert(letters(&header), (header, field));
+    /// `entries` replace what a header's own name means. `extras` are read beside that. `line` is the header's.
+    pub(super) fn resolve(
+        headers: Vec<String>,
+        entries: &[Entry],
+        extras: &[Entry],
+        instructions: &Instructions,
+        line: u64,
+    ) -> Result<Self, Faults> {
+        let mut faults = Faults::default();
+        let mut columns = Self::default();
+        let mut mapped = fit(&headers, entries, &mut columns.missing, line, &mut faults);
+        // One column may serve several of these, so each is fitted alone.
+        let mut extra_fields = vec![Vec::new(); headers.len()];
+        for extra in extras {
+            let fitted = fit(&headers, std::slice::from_ref(extra), &mut columns.missing, line, &mut faults);
+            extra_fields
+                .iter_mut()
+                .zip(fitted)
+                .for_each(|(fields, fitted)| fields.extend(fitted.unwrap_or_default()));
         }
-        Ok(Self { map, all: Vec::new() })
+
+        let mut first_by_field = HashMap::new();
+        for (column, header) in headers.iter().enumerate() {
+            let is_mapped = mapped[column].is_some();
+            let mut fields =
+                mapped[column].take().unwrap_or_else(|| Field::named(header).into_iter().collect());
+            extra_fields[column].retain(|field| !fields.contains(field));
+            fields.append(&mut extra_fields[column]);
+            columns.unknown.extend((fields.is_empty() && !is_mapped).then_some(column));
+            for field in fields {
+                let position = columns.targets.len();
+                let first = *first_by_field.entry(field.identity()).or_insert(position);
+                let earlier = columns.targets.get(first);
+                let repeat = earlier.map(|earlier| {
+                    // A column under a field's own name is the whole of it, but a fund may have more subaccounts.
+                    let is_meant = if matches!(field, Field::Fund(_)) {
+                        is_mapped || earlier.is_mapped
+                    } else {
+                        is_mapped && earlier.is_mapped
+                    };
+                    if field.is_amount() && is_meant { Repeat::Added } else { Repeat::Twin(first) }
+                });
+                let field = earlier
+                    .filter(|_| matches!(repeat, Some(Repeat::Added)))
+                    .map_or(field, |earlier| earlier.field.clone());
+                columns.targets.push(Target {
+                    column,
+                    rule: instructions.rule(&field),
+                    field,
+                    is_mapped,
+                    repeat,
+                });
+            }
+        }
+        faults.or(Self { headers, ..columns })
     }
 
-    pub(super) fn field_of(&self, header: &str) -> Field {
-        self.map.get(&letters(header)).map_or_else(|| Field::named(header), |(_, field)| field.clone())
+    pub(super) fn target(&self, field: &Field) -> Option<&Target> {
+        self.targets.iter().find(|target| target.field == *field)
     }
 
-    pub(super) fn add(&mut self, header: &str) {
-        let field = self.field_of(header);
-        let twin = self.all.iter().position(|earlier| field.is_read() && earlier.field == field);
-        self.all.push(Column { header: header.to_owned(), field, twin });
+    pub(super) fn has_fund_rows(&self) -> bool {
+        self.target(&Field::HeldFund).is_some()
     }
 
     /// The header of the column for a pointer within a contract, such as `/funds/growth`.
     pub(super) fn header_of(&self, pointer: &str) -> String {
         let name = column_name(pointer);
-        let field = Field::named(&name);
-        self.all
-            .iter()
-            .find(|column| field.is_read() && column.field == field)
-            .map_or(name, |column| column.header.clone())
+        let target = Field::named(&name).and_then(|field| self.target(&field));
+        target.map_or(name, |target| self.headers[target.column].clone())
     }
 
-    /// Checks a table's header.
-    pub(super) fn check(&self, line: u64) -> Result<()> {
-        let mut faults = Faults::default();
-        let has = |field: &Field| self.all.iter().any(|column| column.field == *field);
-        let mut missing: Vec<_> =
-            Field::required().filter(|(_, field)| !has(field)).map(|(name, _)| *name).collect();
-        missing
-            .extend((!has(&Field::BirthDate) && !has(&Field::IssueAge)).then_some("birth_date or issue_age"));
-        missing.extend(
-            (!self.all.iter().any(|column| matches!(column.field, Field::Fund(_)))).then_some("fund:NAME"),
-        );
-        for name in missing {
-            let unknown = self
-                .all
+    /// A fault in the cell that `target` reads.
+    pub(super) fn fault(
+        &self,
+        target: &Target,
+        line: u64,
+        cells: &[Cell],
+        detail: impl Into<String>,
+    ) -> Fault {
+        Fault::on_line(line, detail)
+            .in_column(&self.headers[target.column])
+            .with_value(&cell_at(cells, target.column).text())
+    }
+
+    /// Whether two of its headers, or of the `entries`, differ only in case or punctuation, and one of them is mapped.
+    pub(super) fn has_near_twins(&self, entries: &[Entry]) -> bool {
+        let mut mapped = HashSet::new();
+        let is_doubled =
+            entries.iter().any(|entry| entry.fields.len() > 1 || !mapped.insert(letters(&entry.header)));
+        let mut seen = HashSet::new();
+        is_doubled
+            || self
+                .headers
                 .iter()
-                .filter(|column| column.field == Field::Unknown)
-                .map(|column| column.header.as_str());
-            let advice = nearest_name(name, unknown)
-                .map_or(String::new(), |header| format!("; if it is `{header}`, say so in `columns`"));
-            faults
-                .push(Fault::on_line(line, format!("the header has no such column{advice}")).in_column(name));
-        }
-        for (column, twin) in self.all.iter().filter_map(|column| Some((column, &self.all[column.twin?]))) {
-            faults.push(
-                Fault::on_line(line, format!("holds the same field as `{}`", twin.header))
-                    .in_column(&column.header),
-            );
-        }
-        // A misspelt header in the map would leave a fund or a guarantee out.
-        let mut mapped: Vec<_> = self.map.iter().filter(|(_, (_, field))| field.is_read()).collect();
-        mapped.sort_by_key(|(key, _)| *key);
-        for (_, (header, _)) in mapped
-            .into_iter()
-            .filter(|(key, _)| !self.all.iter().any(|column| letters(&column.header) == **key))
-        {
-            faults.push(
-                Fault::on_line(line, "`columns` names it, but the header does not have it").in_column(header),
-            );
-        }
-        Ok(faults.or(())?)
+                .map(|header| letters(header))
+                .any(|key| mapped.contains(&key) && !seen.insert(key))
     }
 }
 
-/// The usual header for a pointer within a contract: `fund:growth` for `/funds/growth`.
-pub(crate) fn column_name(pointer: &str) -> String {
-    pointer.trim_start_matches('/').replacen("funds/", "fund:", 1).replace("~1", "/").replace("~0", "~")
-}
-
-/// What an unknown name may be a slip for, worded to follow a sentence.
-pub(super) fn advice(name: &str) -> String {
-    if letters(name).starts_with("fund") {
-        return "; a fund's column is `fund:NAME`".to_owned();
+/// The fields that `entries` give each header. An exact header wins, then one in another case or spacing, and then
+/// one with other punctuation.
+fn fit(
+    headers: &[String],
+    entries: &[Entry],
+    missing: &mut Vec<Entry>,
+    line: u64,
+    faults: &mut Faults,
+) -> Vec<Option<Vec<Field>>> {
+    let spellings: [fn(&str) -> String; 3] =
+        [str::to_owned, |name| name.to_lowercase().split_whitespace().collect(), letters];
+    let mut fitted = vec![None; headers.len()];
+    let mut waiting: Vec<&Entry> = entries.iter().collect();
+    for spelling in spellings {
+        let mut free = HashMap::<String, Vec<usize>>::new();
+        for (column, header) in headers.iter().enumerate().filter(|(column, _)| fitted[*column].is_none()) {
+            free.entry(spelling(header)).or_default().push(column);
+        }
+        let mut takers = HashMap::new();
+        waiting.retain(|entry| {
+            let Some(columns) = free.get(&spelling(&entry.header)) else { return true };
+            let mut refuse =
+                |detail: String| faults.push(Fault::on_line(line, detail).in_column(&headers[columns[0]]));
+            if let Some(other) = takers.insert(columns[0], &entry.header) {
+                refuse(format!(
+                    "`{}` has both `{other:.80}` and `{:.80}` for this header; spell each as the file does",
+                    entry.named_by, entry.header
+                ));
+            }
+            if let ([_, second, ..], [_, ..]) = (&columns[..], &entry.fields[..]) {
+                refuse(format!(
+                    "`{:.80}` in `{}` fits both this header and `{:.80}`",
+                    entry.header, entry.named_by, headers[*second]
+                ));
+            }
+            columns.iter().for_each(|column| fitted[*column] = Some(entry.fields.clone()));
+            false
+        });
     }
-    nearest_name(name, FIELDS.iter().map(|(name, _)| *name))
-        .map_or(String::new(), |name| format!("; the nearest field is `{name}`"))
+    missing.extend(waiting.into_iter().filter(|entry| !entry.fields.is_empty()).cloned());
+    fitted
 }

@@ -5,11 +5,12 @@ use std::collections::HashMap;
 use std::fmt;
 use std::io::{self, BufRead, Read};
 
+use indexmap::IndexSet;
 use keelson_engine::Fault;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::columns::{Columns, Field};
+use super::columns::Columns;
 use super::records::Record;
 use crate::error::{Error, Result};
 use crate::formats::cell::Cell;
@@ -17,7 +18,8 @@ use crate::formats::letters;
 use crate::formats::table::{Leash, MOST_ROW_BYTES, check_size};
 use crate::formats::text::Text;
 
-type Visit<'a> = &'a mut dyn FnMut(&Columns, &Record) -> Result<()>;
+/// Takes a contract's line and its JSON.
+type Visit<'a> = &'a mut dyn FnMut(u64, &str) -> Result<()>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Form {
@@ -50,9 +52,47 @@ impl Form {
     }
 }
 
-pub(super) fn each(text: &Text, form: Form, columns: &mut Columns, visit: Visit) -> Result<()> {
-    let positions = columns.all.iter().enumerate().map(|(at, column)| (column.header.clone(), at)).collect();
-    let mut rows = Rows { columns, positions, visit };
+/// The name of every field that any contract has, in the order first met.
+pub(super) fn headers(text: &Text, form: Form) -> Result<Vec<String>> {
+    let mut headers = IndexSet::new();
+    each_object(text, form, &mut |line, json| {
+        for (name, _) in fields(json).unwrap_or_default() {
+            if !headers.contains(&*name) {
+                headers.insert(name.into_owned());
+            }
+        }
+        check_size(line, headers.len())
+    })?;
+    Ok(headers.into_iter().collect())
+}
+
+/// `columns` are those of [`headers`].
+pub(super) fn each(
+    text: &Text,
+    form: Form,
+    columns: &Columns,
+    visit: &mut dyn FnMut(&Record) -> Result<()>,
+) -> Result<()> {
+    let positions: HashMap<_, _> = columns.headers.iter().map(String::as_str).zip(0..).collect();
+    let mut holds_text = vec![false; positions.len()];
+    columns.targets.iter().for_each(|target| holds_text[target.column] |= target.field.is_text());
+    each_object(text, form, &mut |line, json| {
+        let mut cells = Vec::new();
+        let mut flaw = None;
+        for (name, value) in fields(json).map_err(|error| flaw = Some(not_json(&error))).unwrap_or_default() {
+            let at: usize = positions[&*name];
+            cells.resize(cells.len().max(at + 1), Cell::BLANK);
+            if !cells[at].is_blank() {
+                flaw = Some(format!("`{name:.80}` is given twice"));
+            }
+            cells[at] = cell(value.get(), holds_text[at]);
+        }
+        let rest = if flaw.is_some() { json.to_owned() } else { String::new() };
+        visit(&Record { line, cells: &cells, flaw, rest })
+    })
+}
+
+fn each_object(text: &Text, form: Form, visit: Visit) -> Result<()> {
     let (taken, line) = (std::cell::Cell::new(0), std::cell::Cell::new(1));
     let too_long = |line| Error::from(Fault::on_line(line, "a contract here is past the limit of 1 MiB"));
     let mut reader = io::BufReader::new(Leash { reader: text.reader()?, taken: &taken });
@@ -62,12 +102,12 @@ pub(super) fn each(text: &Text, form: Form, columns: &mut Columns, visit: Visit)
             taken.set(0);
             check_size(line, 0)?;
             if !json.trim().is_empty() {
-                rows.add(line, json.trim_start_matches('\u{feff}'))?;
+                visit(line, json.trim_start_matches('\u{feff}'))?;
             }
         }
         return Ok(());
     }
-    let mut document = Document { rows, taken: &taken, line: &line, stopped: None };
+    let mut document = Document { visit, taken: &taken, line: &line, stopped: None };
     let mut parser = serde_json::Deserializer::from_reader(LineCounter { reader, line: &line });
     match (&mut document).deserialize(&mut parser).and_then(|()| parser.end()) {
         Ok(()) => Ok(()),
@@ -86,51 +126,14 @@ fn not_json(error: &serde_json::Error) -> String {
     )
 }
 
-struct Rows<'a, 'b> {
-    columns: &'a mut Columns,
-    positions: HashMap<String, usize>,
-    visit: Visit<'b>,
-}
-
-impl Rows<'_, '_> {
-    fn add(&mut self, line: u64, json: &str) -> Result<()> {
-        let (mut cells, mut flaw) = (Vec::new(), None);
-        match fields(json) {
-            Err(error) => flaw = Some(not_json(&error)),
-            Ok(fields) => {
-                for (name, value) in fields {
-                    let at = self.position(line, &name)?;
-                    cells.resize(cells.len().max(at + 1), Cell::BLANK);
-                    if !cells[at].is_blank() {
-                        flaw = Some(format!("`{name:.80}` is given twice"));
-                    }
-                    cells[at] = cell(value.get(), &self.columns.all[at].field);
-                }
-            }
-        }
-        let rest = if flaw.is_some() { json.to_owned() } else { String::new() };
-        (self.visit)(self.columns, &Record { line, cells: &cells, flaw, rest })
-    }
-
-    fn position(&mut self, line: u64, name: &str) -> Result<usize> {
-        if let Some(at) = self.positions.get(name) {
-            return Ok(*at);
-        }
-        let at = self.columns.all.len();
-        check_size(line, at + 1)?;
-        self.columns.add(name);
-        self.positions.insert(name.to_owned(), at);
-        Ok(at)
-    }
-}
-
-/// A contract's fields, with each of its `funds` as a `fund:NAME`.
+/// A contract's fields, with each of its `funds` as a `fund:NAME`, and its `tags` likewise.
 fn fields(json: &str) -> serde_json::Result<Vec<(Cow<'_, str>, &RawValue)>> {
     let mut fields = Vec::new();
     for (name, value) in serde_json::from_str::<Pairs>(json)?.0 {
-        if value.get().starts_with('{') && letters(&name) == "funds" {
-            let funds = serde_json::from_str::<Pairs>(value.get())?.0;
-            fields.extend(funds.into_iter().map(|(name, value)| (format!("fund:{name}").into(), value)));
+        let group = value.get().starts_with('{').then(|| letters(&name));
+        if let Some(lead @ ("fund" | "tag")) = group.as_deref().and_then(|group| group.strip_suffix('s')) {
+            let entries = serde_json::from_str::<Pairs>(value.get())?.0;
+            fields.extend(entries.into_iter().map(|(name, value)| (format!("{lead}:{name}").into(), value)));
         } else {
             fields.push((name, value));
         }
@@ -138,7 +141,7 @@ fn fields(json: &str) -> serde_json::Result<Vec<(Cow<'_, str>, &RawValue)>> {
     Ok(fields)
 }
 
-fn cell<'a>(json: &'a str, field: &Field) -> Cell<'a> {
+fn cell(json: &str, holds_text: bool) -> Cell<'_> {
     let other = || Cell::Other(json.to_owned());
     match json.as_bytes()[0] {
         b'n' => Cell::BLANK,
@@ -147,14 +150,14 @@ fn cell<'a>(json: &'a str, field: &Field) -> Cell<'a> {
         }
         b'"' => Cell::of(&json[1..json.len() - 1]),
         // A long id would lose digits as a number.
-        b'-' | b'0'..=b'9' if matches!(field, Field::Id | Field::Product) => Cell::of(json),
+        b'-' | b'0'..=b'9' if holds_text => Cell::of(json),
         b'-' | b'0'..=b'9' => json.parse().map_or_else(|_| other(), Cell::Number),
         _ => other(),
     }
 }
 
 /// An object's entries, with any repeats.
-struct Pairs<'a>(Vec<(Cow<'a, str>, &'a RawValue)>);
+pub(super) struct Pairs<'a>(pub(super) Vec<(Cow<'a, str>, &'a RawValue)>);
 
 #[derive(serde::Deserialize)]
 struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
@@ -195,7 +198,7 @@ impl<R: Read> Read for LineCounter<'_, R> {
 }
 
 struct Document<'a, 'b> {
-    rows: Rows<'a, 'b>,
+    visit: Visit<'b>,
     taken: &'a std::cell::Cell<usize>,
     line: &'a std::cell::Cell<u64>,
     /// Why the reading stopped, where the JSON itself is not the cause.
@@ -221,7 +224,7 @@ impl<'de> Visitor<'de> for &mut Document<'_, '_> {
         while let Some(contract) = list.next_element::<Box<RawValue>>()? {
             self.taken.set(0);
             let line = self.line.get() - contract.get().matches('\n').count() as u64;
-            if let Err(error) = self.rows.add(line, contract.get()) {
+            if let Err(error) = (self.visit)(line, contract.get()) {
                 self.stopped = Some(error);
                 return Err(de::Error::custom("stopped"));
             }

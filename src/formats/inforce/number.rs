@@ -6,7 +6,7 @@ const CURRENCIES: [&str; 4] = ["US$", "$", "USD", "usd"];
 
 /// The amount if `mark` is the decimal mark. Any other mark must stand between thousands.
 pub(super) fn read(text: &str, mark: DecimalMark) -> Option<f64> {
-    let decimal = if mark == DecimalMark::Point { '.' } else { ',' };
+    let decimal = mark.character();
     if text.bytes().all(|byte| byte.is_ascii_digit() || (byte == b'.' && decimal == '.')) {
         return text.parse().ok();
     }

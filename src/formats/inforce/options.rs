@@ -3,16 +3,27 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::Mapping;
+
 #[derive(Clone, Debug, Default, Deserialize, IntoParams, clap::Args)]
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct InforceOptions {
+    /// The name of a stored mapping, or `NAME@3` for one version of it. The other options win over it.
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "inforce",
+        help = "How the file is read, as JSON. The other options win over it"
+    )]
+    #[param(example = "admin-system")]
+    pub(crate) mapping: Option<String>,
     /// The file's own headers, mapped to fields: `HEADER=field,...`, or a JSON object. `ignore` drops a column
     #[arg(long, value_name = "MAP", requires = "inforce")]
     #[param(example = "PolicyNo=id,Equity=fund:growth,Agent=ignore")]
     pub(super) columns: Option<String>,
-    /// The order in a date such as 01/02/2026, where the file does not settle it: `mdy` or `dmy`
-    #[arg(long, value_name = "ORDER", requires = "inforce")]
+    /// How dates are written, where the file does not settle it: `mdy`, `dmy`, `excel`, `sas`, or a pattern such as MMDDYYYY
+    #[arg(long, value_name = "FORMAT", requires = "inforce")]
     #[param(example = "mdy")]
     pub(super) date_format: Option<String>,
     /// The decimal mark in a number such as 1,234, where the file does not settle it
@@ -38,17 +49,78 @@ pub(crate) struct InforceOptions {
 }
 
 impl InforceOptions {
-    /// For a file that was accepted before, whose bad rows were set aside then if it has any.
-    pub(crate) fn skipping(self) -> Self {
-        Self { on_error: Some(OnError::Skip), ..self }
+    /// `mapping` is the one that the options name, once it has been found.
+    pub(crate) fn reading(self, mapping: Option<(Mapping, Option<MappingVersion>)>) -> Reading {
+        let Self {
+            columns, date_format, decimal_mark, sheet, on_error, expected_count, expected_total, ..
+        } = self;
+        let (mapping, mapping_version) = mapping.unzip();
+        let mapping_version = mapping_version.flatten();
+        Reading {
+            columns,
+            date_format,
+            decimal_mark,
+            sheet,
+            mapping,
+            mapping_version,
+            on_error,
+            expected_count,
+            expected_total,
+            was_accepted: false,
+        }
     }
+}
 
-    /// The options that change what is read, and so are part of the upload's id.
-    pub(crate) fn identity(&self) -> serde_json::Value {
-        serde_json::json!({
-            "columns": self.columns, "date_format": self.date_format, "decimal_mark": self.decimal_mark, "sheet": self.sheet,
+/// All that says how a file is read. What is written of it is stored with the upload, and is part of its id.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Reading {
+    pub(super) columns: Option<String>,
+    pub(super) date_format: Option<String>,
+    pub(super) decimal_mark: Option<DecimalMark>,
+    pub(super) sheet: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) mapping: Option<Mapping>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) mapping_version: Option<MappingVersion>,
+    #[serde(skip_serializing)]
+    pub(super) on_error: Option<OnError>,
+    #[serde(skip_serializing)]
+    pub(super) expected_count: Option<u64>,
+    #[serde(skip_serializing)]
+    pub(super) expected_total: Option<f64>,
+    /// Whether nobody is there to answer a doubt about the file, which is then a warning.
+    #[serde(skip)]
+    pub(super) was_accepted: bool,
+}
+
+impl Reading {
+    /// How a file that was accepted before is read again. `stored` is its reading then, as JSON.
+    pub(crate) fn again(stored: &str, had_bad_rows: bool) -> serde_json::Result<Self> {
+        Ok(Self {
+            on_error: had_bad_rows.then_some(OnError::Skip),
+            was_accepted: true,
+            ..serde_json::from_str(stored)?
         })
     }
+
+    pub(super) fn skips_bad_rows(&self) -> bool {
+        self.on_error == Some(OnError::Skip)
+    }
+}
+
+/// One version of a stored mapping.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub(crate) struct MappingVersion {
+    /// The mapping's name.
+    #[schema(example = "admin-system")]
+    pub(crate) name: String,
+    /// The version's number, from 1.
+    #[schema(example = 3)]
+    pub(crate) version: i64,
+    /// The SHA-256 of the version, as compact JSON.
+    #[schema(example = "2cf24dba5fb0a30e26e83b2ac5b9e29e1b161e5c1fa7425e73043362938b9824")]
+    pub(crate) sha256: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
@@ -65,4 +137,10 @@ pub(super) enum OnError {
 pub(super) enum DecimalMark {
     Point,
     Comma,
+}
+
+impl DecimalMark {
+    pub(super) fn character(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
 }

@@ -1,16 +1,24 @@
-//! The rows of an in-force in one form, whatever the file's.
+//! The rows of an in-force's table in one form, whatever the file's.
 
-use super::InforceOptions;
+use std::collections::HashSet;
+
+use keelson_engine::Fault;
+
 use super::columns::Columns;
-use super::{json, row};
+use super::field::Field;
+use super::instructions::{Entry, Instructions, Layout as FixedLayout};
+use super::{header, json, row};
 use crate::error::{Error, Result};
-use crate::formats::cell::{Cell, cell_at, filled};
-use crate::formats::table::{Layout, Table};
+use crate::formats::cell::{Cell, filled};
+use crate::formats::letters;
+use crate::formats::table::{Hints, Table};
 use crate::formats::text::Text;
 use crate::formats::unpack::Content;
 
 /// Fewer known columns than this is a title or a note, not a header.
 const FEWEST_KNOWN: usize = 3;
+/// One known column outweighs any number of other names.
+const KNOWN: usize = 1 << 20;
 
 pub(super) struct Record<'a> {
     pub(super) line: u64,
@@ -27,58 +35,87 @@ pub(super) enum Source {
     Json(Text, json::Form),
 }
 
+/// What one table of an in-force is known by.
+pub(super) struct Sought<'a> {
+    pub(super) entries: &'a [Entry],
+    /// The columns of `keep` and of `fund_rows`.
+    pub(super) extras: Vec<Entry>,
+    pub(super) hints: Hints<'a>,
+    pub(super) fixed_width: Option<&'a FixedLayout>,
+    /// False for a table of fund rows alone.
+    pub(super) holds_contracts: bool,
+}
+
 pub(super) struct Records {
     pub(super) source: Source,
     pub(super) columns: Columns,
-    /// The columns that have no header and, so far, no cell.
-    pub(super) empty: Vec<usize>,
+    /// The lines that have been found to be trailers. They are not visited.
+    pub(super) trailers: HashSet<u64>,
 }
 
 impl Records {
-    pub(super) fn open(content: Content, options: &InforceOptions) -> Result<Self> {
-        let mut columns = Columns::new(options.columns.as_deref())?;
-        let content = match content.unwrapped()? {
-            Content::Text(text) => match json::Form::of(&text)? {
+    pub(super) fn open(content: Content, sought: &Sought, instructions: &Instructions) -> Result<Self> {
+        let resolve =
+            |headers, line| Columns::resolve(headers, sought.entries, &sought.extras, instructions, line);
+        let table = match (content.unwrapped()?, sought.fixed_width) {
+            (Content::Text(text), Some((names, spans))) => {
+                Table::of_fixed_width(text, names.clone(), spans.clone(), instructions.has_header)?
+            }
+            (_, Some(_)) => {
+                return Err(Error::refused("the mapping has `fixed_width`, but the file is not text"));
+            }
+            (Content::Text(text), None) => match json::Form::of(&text)? {
                 Some(form) => {
-                    return Ok(Self { source: Source::Json(text, form), columns, empty: Vec::new() });
+                    let columns = resolve(json::headers(&text, form)?, 1)?;
+                    // A field that no contract has may be left out of JSON, but not one that picks the rows.
+                    if let Some(entry) = columns.missing.iter().find(|entry| entry.named_by != "columns") {
+                        return Err(Fault::new(format!("`{}` names it, but no row has it", entry.named_by))
+                            .in_column(&entry.header)
+                            .into());
+                    }
+                    return Ok(Self { source: Source::Json(text, form), columns, trailers: HashSet::new() });
                 }
-                None => Content::Text(text),
+                None => find(Content::Text(text), sought)?,
             },
-            other => other,
+            (content, None) => find(content, sought)?,
         };
-        let likeness =
-            |cells: &[Cell]| cells.iter().filter(|cell| columns.field_of(&cell.text()).is_read()).count();
-        let table = Table::find(content, options.sheet.as_deref(), &likeness, FEWEST_KNOWN)?;
-        if table.start.likeness == 0 {
-            return Err(Error::refused(
-                "no header was found: one of the first 100 rows must name the columns id, product, sex, issue_date, birth_date or issue_age, premium and fund:NAME, or `columns` must map the file's own",
-            ));
-        }
-        table.start.cells.iter().for_each(|header| columns.add(header));
-        columns.check(table.start.line)?;
-        let empty = (0..columns.all.len()).filter(|at| columns.all[*at].header.is_empty()).collect();
-        Ok(Self { source: Source::Table(table), columns, empty })
+        let line = table.start.line.max(1);
+        let columns = resolve(table.start.cells.clone(), line)?;
+        header::check(&columns, instructions, sought.holds_contracts, line)?;
+        Ok(Self { source: Source::Table(table), columns, trailers: HashSet::new() })
     }
 
-    /// JSON adds to the columns as it meets them, so they are all known only after one pass.
     pub(super) fn each(&mut self, mut visit: impl FnMut(&Columns, &Record) -> Result<()>) -> Result<()> {
-        let table = match &mut self.source {
-            Source::Json(text, form) => return json::each(text, *form, &mut self.columns, &mut visit),
+        let Self { source, columns, trailers } = self;
+        let table = match source {
+            Source::Json(text, form) => {
+                return json::each(text, *form, columns, &mut |record| visit(columns, record));
+            }
             Source::Table(table) => table,
         };
-        let (header, is_sheet) = (table.start.cells.clone(), matches!(table.layout, Layout::Sheet(..)));
+        let header = &columns.headers;
         let header_line = table.start.line;
+        let is_sheet = table.is_sheet();
         table.rows(0, |line, cells| {
             if line <= header_line {
                 // A sort can move the header down, and the rows above it are then no titles.
-                let is_contract = line < header_line && row::is_contract(&self.columns, cells);
-                let flaw = Some(format!("is a contract above the header, which is on line {header_line}"));
-                let record = Record { line, cells, flaw, rest: String::new() };
-                return if is_contract { visit(&self.columns, &record) } else { Ok(()) };
+                if !row::is_data(columns, cells) {
+                    return Ok(());
+                }
+                let flaw = match line < header_line {
+                    true => format!("is a contract above the header, which is on line {header_line}"),
+                    false => "is a contract, where the header should be".to_owned(),
+                };
+                return visit(columns, &Record { line, cells, flaw: Some(flaw), rest: String::new() });
             }
-            self.empty.retain(|at| cell_at(cells, *at).is_blank());
-            // Files joined end to end repeat their header.
-            if filled(cells).iter().map(Cell::text).eq(header.iter().map(String::as_str)) {
+            // Files joined end to end repeat their header, and a database's client may underline it.
+            let is_header = filled(cells).iter().map(Cell::text).eq(header.iter().map(String::as_str));
+            let is_rule =
+                |cell: &Cell| matches!(cell, Cell::Text(text) if text.chars().all(|c| "-=+ ".contains(c)));
+            if is_header
+                || trailers.contains(&line)
+                || (cells.iter().all(is_rule) && !filled(cells).is_empty())
+            {
                 return Ok(());
             }
             let beyond = filled(cells).get(header.len()..).unwrap_or_default();
@@ -89,7 +126,27 @@ impl Records {
                 _ => None,
             };
             let rest = beyond.iter().map(Cell::text).collect::<Vec<_>>().join(",");
-            visit(&self.columns, &Record { line, cells, flaw, rest })
+            visit(columns, &Record { line, cells, flaw, rest })
         })
     }
+}
+
+/// The header is the row with the most known columns, or failing any, the first with the most names.
+fn find(content: Content, sought: &Sought) -> Result<Table> {
+    let mapped = sought.entries.iter().chain(&sought.extras).filter(|entry| !entry.fields.is_empty());
+    let mapped: HashSet<_> = mapped.map(|entry| letters(&entry.header)).collect();
+    let likeness = |cells: &[Cell]| {
+        let texts = || cells.iter().filter(|cell| !cell.is_blank()).map(Cell::text);
+        match texts().filter(|text| mapped.contains(&letters(text)) || Field::named(text).is_some()).count() {
+            0 => texts().filter(|text| text.starts_with(char::is_alphabetic)).count(),
+            known => known * KNOWN,
+        }
+    };
+    let table = Table::find_with(content, &sought.hints, &likeness, FEWEST_KNOWN * KNOWN)?;
+    if table.start.likeness == 0 {
+        return Err(Error::refused(
+            "no header was found: one of the first 100 rows must name the columns. For a file with no header, give `fixed_width` in a mapping",
+        ));
+    }
+    Ok(table)
 }

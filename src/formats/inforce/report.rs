@@ -2,26 +2,27 @@
 
 use std::collections::BTreeMap;
 
-use keelson_engine::{Contract, Fault, Faults, Warning};
+use keelson_engine::{Contract, Fault, Faults, RULES_VERSION, RowTotal, Warning};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::InforceOptions;
-use super::columns::{Field, advice};
-use super::date::DateOrder;
+use super::date_format::DateOrder;
 use super::json::Form;
-use super::options::DecimalMark;
+use super::options::{DecimalMark, MappingVersion, Reading};
 use super::records::{Records, Source};
 use crate::error::{Error, Result};
 use crate::formats::table::Layout;
 
 const MOST_PRODUCTS: usize = 5000;
+const MOST_FUNDS: usize = 100_000;
 const MOST_NAMED: usize = 10;
+const MOST_STATUSES: usize = 100;
 
-/// An in-force's control totals. Amounts are times each contract's count, and leave out the rows set aside.
+/// An in-force's control totals. Amounts are times each contract's count, and are of the `contracts` alone.
 #[derive(Default, Serialize, ToSchema)]
 pub(crate) struct InforceReport {
-    /// The rows in the file: always `contracts` plus `set_aside`.
+    /// The rows in the file: always `contracts` plus `left_out` plus `set_aside`. A contract counts once,
+    /// however many fund rows it has.
     #[schema(example = 2)]
     rows: u64,
     /// The rows that a job will value.
@@ -29,7 +30,7 @@ pub(crate) struct InforceReport {
     pub(super) contracts: u64,
     /// The bad rows that `on_error=skip` set aside.
     #[schema(example = 0)]
-    set_aside: u64,
+    pub(super) set_aside: u64,
     /// The total premium.
     #[schema(example = 200000)]
     premium: f64,
@@ -45,10 +46,41 @@ pub(crate) struct InforceReport {
     pub(super) read_as: ReadAs,
     /// What every result on this in-force also says.
     pub(crate) warnings: Vec<Warning>,
-    #[serde(skip)]
+    /// The rows that a mapping's `keep` left out.
+    #[schema(example = 0, required = false)]
+    left_out: u64,
+    /// Their account value.
+    #[schema(example = 0, required = false)]
+    left_out_value: f64,
+    /// The same by header and value, for the first 100 of those.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[schema(example = json!({"STATUS=SURRENDERED": {"rows": 1, "account_value": 0}}))]
+    left_out_by: BTreeMap<String, RowTotal>,
+    /// The account value of the rows set aside, as far as it could be read.
+    #[schema(example = 0, required = false)]
     set_aside_value: f64,
+    /// With a mapping's `fund_rows`: the number of those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(example = 7)]
+    pub(super) fund_rows: Option<u64>,
+    /// The stored mapping that the file was read by.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mapping: Option<MappingVersion>,
+    /// The version of the rules that the file was read by. An upload with none was read by version 1.
+    #[schema(example = 2, required = false)]
+    rules_version: u32,
+    /// The warnings that name contracts, by code, while they are being gathered.
     #[serde(skip)]
-    set_aside_ids: Vec<String>,
+    named: BTreeMap<Notice, Warning>,
+}
+
+/// What may be said of a row. Their warnings come in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Notice {
+    SetAside,
+    LeftOut,
+    NegativePremium,
+    FundRepeated,
 }
 
 /// The totals of one product.
@@ -68,7 +100,7 @@ struct ProductTotals {
 /// How the file was read.
 #[derive(Default, Serialize, ToSchema)]
 pub(super) struct ReadAs {
-    /// `csv`, `xlsx`, `json` or `jsonl`.
+    /// `csv`, `fixed_width`, `xlsx`, `xlsb`, `xls`, `ods`, `parquet`, `json` or `jsonl`.
     #[schema(example = "csv")]
     format: &'static str,
     /// The encoding of a text file.
@@ -79,7 +111,7 @@ pub(super) struct ReadAs {
     pub(super) delimiter: Option<String>,
     /// The sheet of a workbook.
     #[schema(example = "December")]
-    sheet: Option<String>,
+    pub(super) sheet: Option<String>,
     /// The line of a table's header.
     #[schema(example = 1)]
     header_line: Option<u64>,
@@ -98,51 +130,56 @@ pub(super) struct ReadAs {
 }
 
 impl InforceReport {
-    pub(super) fn new(records: &Records) -> Self {
-        let (mut read_as, mut garbled_line) = (ReadAs::default(), None);
-        match &records.source {
+    pub(super) fn new(records: &Records, reading: &Reading) -> Self {
+        let mut read_as = ReadAs::default();
+        let text = match &records.source {
             Source::Json(text, form) => {
-                garbled_line = text.garbled_line;
-                (read_as.format, read_as.encoding) =
-                    (if *form == Form::Lines { "jsonl" } else { "json" }, Some(text.encoding));
+                read_as.format = if *form == Form::Lines { "jsonl" } else { "json" };
+                Some(text)
             }
             Source::Table(table) => {
-                (read_as.header_line, read_as.title_rows) = (Some(table.start.line), table.start.title_rows);
+                read_as.header_line = Some(table.start.line).filter(|line| *line > 0);
+                read_as.title_rows = table.start.title_rows;
                 match &table.layout {
                     Layout::Delimited(text, delimiter) => {
-                        garbled_line = text.garbled_line;
-                        (read_as.format, read_as.encoding) = ("csv", Some(text.encoding));
+                        read_as.format = "csv";
                         read_as.delimiter = Some(char::from(*delimiter).into());
+                        Some(text)
+                    }
+                    Layout::FixedWidth(rows) => {
+                        read_as.format = "fixed_width";
+                        Some(&rows.text)
                     }
                     Layout::Sheet(sheets, name) => {
-                        (read_as.format, read_as.sheet) = ("xlsx", Some(name.clone()));
-                        read_as.counts_from_1904 = sheets.counts_from_1904();
+                        read_as.format = sheets.kind.name();
+                        read_as.sheet = Some(name.clone());
+                        read_as.counts_from_1904 = sheets.counts_from_1904;
+                        None
+                    }
+                    Layout::Parquet(_) => {
+                        read_as.format = "parquet";
+                        None
                     }
                 }
             }
-        }
-        let unknown = (1..)
-            .zip(&records.columns.all)
-            .filter(|(at, column)| column.field == Field::Unknown && !records.empty.contains(&(at - 1)));
-        let warning = |(at, column): (usize, &super::columns::Column)| match column.header.as_str() {
-            "" => Warning::new(
-                "unknown_column",
-                format!("Column {at} of the in-force has no header, and is not read."),
-            ),
-            header => Warning::new(
-                "unknown_column",
-                format!("The in-force's column `{header:.80}` is not read{}.", advice(header)),
-            ),
         };
-        let garbled = garbled_line.map(|line| {
+        read_as.encoding = text.map(|text| text.encoding);
+        let garbled = text.and_then(|text| text.garbled_line).map(|line| {
             let detail = format!("The in-force is not UTF-8, so it is read as Windows-1252, but line {line} looks like another encoding. Ids and names may be garbled; save it as UTF-8.");
             Warning::new("assumed_encoding", detail)
         });
-        Self { read_as, warnings: unknown.map(warning).chain(garbled).collect(), ..Self::default() }
+        let mapping = reading.mapping_version.clone();
+        Self {
+            read_as,
+            mapping,
+            rules_version: RULES_VERSION,
+            warnings: Vec::from_iter(garbled),
+            ..Self::default()
+        }
     }
 
     pub(super) fn add(&mut self, contract: &Contract) -> Result<()> {
-        let (premium, account_value) = (contract.count * contract.premium, account_value(contract));
+        let (premium, account_value) = (contract.count * contract.premium, contract.account_value());
         self.contracts += 1;
         self.premium += premium;
         self.account_value += account_value;
@@ -158,52 +195,107 @@ impl InforceReport {
                 "the file names more than the limit of {MOST_PRODUCTS} products"
             )));
         }
+        if self.funds.len() > MOST_FUNDS {
+            return Err(Error::refused(format!("the file names more than the limit of {MOST_FUNDS} funds")));
+        }
         Ok(())
     }
 
-    /// `contract` is as much as could be read of a bad row.
-    pub(super) fn set_aside(&mut self, contract: &Contract) {
-        self.set_aside += 1;
-        self.set_aside_value +=
-            Some(account_value(contract)).filter(|value| value.is_finite()).unwrap_or(0.0);
-        if self.set_aside_ids.len() < MOST_NAMED && !contract.id.is_empty() {
-            self.set_aside_ids.push(format!("{:.200}", contract.id));
+    pub(super) fn note(&mut self, notice: Notice, id: &str) {
+        let warning = self.named.entry(notice).or_insert_with(|| Warning::new("", ""));
+        warning.count += 1;
+        if warning.contracts.len() < MOST_NAMED && !id.is_empty() {
+            warning.contracts.push(format!("{id:.200}"));
         }
     }
 
-    /// Returns how the totals differ from those that the sender expected.
-    pub(super) fn close(&mut self, options: &InforceOptions) -> Faults {
-        self.rows = self.contracts + self.set_aside;
-        if self.set_aside > 0 {
-            let detail = format!(
-                "{} of the in-force's {} rows were set aside as bad, and are not valued.",
-                self.set_aside, self.rows
-            );
-            let mut warning = Warning::new("rows_set_aside", detail);
-            (warning.count, warning.contracts) = (self.set_aside, std::mem::take(&mut self.set_aside_ids));
-            self.warnings.insert(0, warning);
+    /// `account_value` is as much as could be read of a bad row's.
+    pub(super) fn set_aside(&mut self, id: &str, account_value: f64) {
+        self.set_aside += 1;
+        self.set_aside_value += finite(account_value);
+        self.note(Notice::SetAside, id);
+    }
+
+    /// `status` is the header and the value that left the row out.
+    pub(super) fn leave_out(&mut self, contract: &Contract, status: &str) {
+        self.left_out += 1;
+        self.left_out_value += finite(contract.account_value());
+        if self.left_out_by.len() < MOST_STATUSES || self.left_out_by.contains_key(status) {
+            entry(&mut self.left_out_by, status).add(contract.account_value());
         }
+        self.note(Notice::LeftOut, &contract.id);
+    }
+
+    /// Returns how the totals differ from those that the sender expected. `lines` are the rows of the contracts' table.
+    pub(super) fn close(&mut self, reading: &Reading, lines: u64) -> Faults {
+        self.rows = self.contracts + self.left_out + self.set_aside;
+        let named =
+            std::mem::take(&mut self.named).into_iter().map(|(notice, warning)| self.worded(notice, warning));
+        self.warnings.splice(0..0, named.collect::<Vec<_>>());
         let mut faults = Faults::default();
-        if let Some(expected) = options.expected_count.filter(|expected| *expected != self.rows) {
+        if let Some(expected) =
+            reading.expected_count.filter(|expected| ![self.rows, lines].contains(expected))
+        {
             faults.push(Fault::new(format!(
                 "the file has {} rows, but `expected_count` is {expected}",
                 self.rows
             )));
         }
-        let total = self.account_value + self.set_aside_value;
+        let total = self.account_value + self.left_out_value + self.set_aside_value;
         if let Some(expected) =
-            options.expected_total.filter(|expected| !(-1.0..=1.0).contains(&(expected - total)))
+            reading.expected_total.filter(|expected| !(-1.0..=1.0).contains(&(expected - total)))
         {
             faults.push(Fault::new(format!(
                 "the account values add up to {total:.2}, but `expected_total` is {expected}"
             )));
         }
+        if self.left_out == self.rows {
+            faults.push(Fault::new(format!("`keep` leaves out every row: {}", self.statuses())));
+        }
         faults
+    }
+
+    fn worded(&self, notice: Notice, mut warning: Warning) -> Warning {
+        let share = format!("{} of the in-force's {} rows", warning.count, self.rows);
+        let (code, detail) = match notice {
+            Notice::SetAside => {
+                ("rows_set_aside", format!("{share} were set aside as bad, and are not valued."))
+            }
+            Notice::LeftOut => {
+                let value = self.left_out_value;
+                (
+                    "rows_left_out",
+                    format!(
+                        "{share}, with {value:.2} of account value, are left out by `keep`: {}.",
+                        self.statuses()
+                    ),
+                )
+            }
+            Notice::NegativePremium => (
+                "negative_premium",
+                "Withdrawals have taken the net premium below 0. It is valued as 0.".to_owned(),
+            ),
+            Notice::FundRepeated => {
+                ("fund_repeated", "A contract has several rows for one fund. They are added.".to_owned())
+            }
+        };
+        code.clone_into(&mut warning.code);
+        warning.detail = detail;
+        warning
+    }
+
+    fn statuses(&self) -> String {
+        let counts = self
+            .left_out_by
+            .iter()
+            .take(MOST_NAMED)
+            .map(|(status, total)| format!("{} with {status}", total.rows));
+        counts.collect::<Vec<_>>().join(", ")
     }
 }
 
-pub(crate) fn account_value(contract: &Contract) -> f64 {
-    contract.count * contract.funds.iter().map(|(_, value)| value).sum::<f64>()
+fn finite(amount: f64) -> f64 {
+    if amount.is_finite() { amount } else { 0.0 }
 }
 
 /// Copies the name only the first time it is met.

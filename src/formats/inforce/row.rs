@@ -3,116 +3,181 @@
 use chrono::NaiveDate;
 use keelson_engine::{Contract, Fault, Sex};
 
-use super::columns::{Columns, Field};
-use super::habits::Habits;
+use super::columns::{Columns, Repeat};
+use super::date;
+use super::field::Field;
+use super::locale::Locale;
 use super::records::Record;
-use super::{date, number};
-use crate::formats::cell::{Cell, cell_at};
+use super::rule::{Given, amount_of};
+use crate::formats::cell::{Cell, UNSAVED, cell_at};
 
-/// As much of the contract as could be read, and every fault in the row.
-pub(super) fn read(columns: &Columns, record: &Record, habits: &Habits) -> (Contract, Vec<Fault>) {
-    let mut contract = Contract::new(String::new(), String::new(), Sex::Male, NaiveDate::default(), 0.0);
-    if let Some(flaw) = &record.flaw {
-        return (contract, vec![Fault::on_line(record.line, flaw)]);
-    }
-    let mut faults = Vec::new();
-    let given = || columns.all.iter().zip(record.cells).filter(|(_, cell)| !cell.is_blank());
-    for (column, cell) in given() {
-        let read = match column.twin.filter(|twin| !cell_at(record.cells, *twin).is_blank()) {
-            Some(_) => Err("is given twice"),
-            None => set(&mut contract, &column.field, cell, habits),
-        };
-        if let Err(detail) = read {
-            faults
-                .push(Fault::on_line(record.line, detail).in_column(&column.header).with_value(&cell.text()));
-        }
-    }
-    for (name, _) in Field::required().filter(|(_, field)| !given().any(|(column, _)| column.field == *field))
-    {
-        faults.push(Fault::on_line(record.line, "is required").in_column(columns.header_of(name)));
-    }
-    // A field that could not be read holds a stand-in, and what follows from that is no new fault.
-    let unread: Vec<_> = faults.iter().filter_map(|fault| fault.column.clone()).collect();
-    contract.check(&mut |pointer, detail| {
-        let header = columns.header_of(pointer);
-        let follows =
-            unread.contains(&header) || (!unread.is_empty() && matches!(pointer, "/birth_date" | "/funds"));
-        if !follows {
-            let cell = given().find(|(column, _)| column.header == header).map(|(_, cell)| cell.text());
-            faults.push(
-                Fault::on_line(record.line, detail).in_column(header).with_value(&cell.unwrap_or_default()),
-            );
-        }
-    });
-    if !contract.id.is_empty() {
-        faults = faults.into_iter().map(|fault| fault.of_contract(&contract.id)).collect();
-    }
-    (contract, faults)
+/// As much of a contract as could be read, and every fault in its row.
+pub(super) struct Row {
+    pub(super) contract: Contract,
+    pub(super) faults: Vec<Fault>,
 }
 
-fn set(contract: &mut Contract, field: &Field, cell: &Cell, habits: &Habits) -> Result<(), &'static str> {
-    let date = || date::read(cell)?.date(habits.date_order, habits.counts_from_1904);
-    let amount = || match cell {
-        Cell::Number(number) => Ok(*number),
-        Cell::Text(text) => number::read(text, habits.decimal_mark).ok_or("is not a number"),
-        _ => Err("is not a number"),
-    };
-    let age = || {
-        Some(amount()?)
-            .filter(|age| age.fract() == 0.0 && *age >= 0.0)
-            .map(|age| age as u32)
-            .ok_or("is not a whole number of years")
-    };
+impl Row {
+    /// Reads the row's own cells. Its funds may follow from elsewhere, and then [`Self::check`].
+    pub(super) fn read(
+        columns: &Columns,
+        constants: &[(Field, String)],
+        record: &Record,
+        locale: &Locale,
+    ) -> Self {
+        let Record { line, cells, .. } = *record;
+        let mut row = Self { contract: blank_contract(), faults: Vec::new() };
+        if let Some(flaw) = &record.flaw {
+            row.faults.push(Fault::on_line(line, flaw));
+            return row;
+        }
+        for target in &columns.targets {
+            let Some(given) = target.given(cells) else { continue };
+            let read = match target.repeat {
+                Some(Repeat::Twin(first)) if columns.targets[first].given(cells).is_some() => {
+                    Err("is given twice".to_owned())
+                }
+                repeat => set(&mut row.contract, &target.field, &given, repeat.is_some(), locale),
+            };
+            row.faults.extend(read.err().map(|detail| columns.fault(target, line, cells, detail)));
+        }
+        let is_given = |field: &Field| {
+            columns.targets.iter().any(|target| target.field == *field && target.given(cells).is_some())
+        };
+        for (field, text) in constants.iter().filter(|(field, _)| !is_given(field)) {
+            // It was checked with the mapping.
+            _ = set(&mut row.contract, field, &Given::Mapped(text), false, locale);
+        }
+        for (name, field) in Field::required()
+            .filter(|(_, field)| !is_given(field) && constants.iter().all(|(own, _)| own != field))
+        {
+            row.faults.push(
+                match columns.target(field).filter(|target| !cell_at(cells, target.column).is_blank()) {
+                    Some(target) => {
+                        columns.fault(target, line, cells, "is required, and this stands for a blank")
+                    }
+                    None => Fault::on_line(line, "is required").in_column(columns.header_of(name)),
+                },
+            );
+        }
+        row
+    }
+
+    /// Adds what would be wrong with the contract in any job.
+    pub(super) fn check(&mut self, columns: &Columns, record: &Record) {
+        let Self { contract, faults } = self;
+        if record.flaw.is_some() {
+            return;
+        }
+        // A field that could not be read holds a stand-in, and what follows from that is no new fault.
+        let unread: Vec<_> = faults.iter().map(|fault| fault.column.clone()).collect();
+        contract.check(&mut |pointer, detail| {
+            let header = columns.header_of(pointer);
+            let is_unread = unread.iter().flatten().any(|column| *column == header);
+            if !is_unread && (unread.is_empty() || !matches!(pointer, "/birth_date" | "/funds")) {
+                let column = columns.headers.iter().position(|own| *own == header);
+                let text = column.map(|column| cell_at(record.cells, column).text()).unwrap_or_default();
+                faults.push(Fault::on_line(record.line, detail).in_column(header).with_value(&text));
+            }
+        });
+    }
+}
+
+fn blank_contract() -> Contract {
+    Contract::new(String::new(), String::new(), Sex::Male, NaiveDate::default(), 0.0)
+}
+
+/// Why a mapping's own `text` cannot be the value of `field`, if it cannot.
+pub(super) fn check_value(field: &Field, text: &str) -> Result<(), String> {
     match field {
-        Field::Id => contract.id = name(cell)?,
-        Field::Product => contract.product = name(cell)?,
-        Field::Sex => contract.sex = sex(cell)?,
-        Field::IssueDate => contract.issue_date = date()?,
-        Field::Premium => contract.premium = amount()?,
-        Field::BirthDate => contract.birth_date = Some(date()?),
+        _ if text.is_empty() => Ok(()),
+        Field::Sex => sex(&Cell::of(text)).map(drop).map_err(|_| "must be male or female".to_owned()),
+        _ => set(&mut blank_contract(), field, &Given::Mapped(text), false, &Locale::PLAIN),
+    }
+}
+
+/// `is_repeat` says that an earlier column may have filled the field, so that an amount is added to it.
+fn set(
+    contract: &mut Contract,
+    field: &Field,
+    given: &Given,
+    is_repeat: bool,
+    locale: &Locale,
+) -> Result<(), String> {
+    let age = || {
+        let age = Some(given.amount(locale)?).filter(|age| age.fract() == 0.0 && *age >= 0.0);
+        age.map(|age| age as u32).ok_or("is not a whole number of years")
+    };
+    let add =
+        |sum: &mut Option<f64>| given.amount(locale).map(|amount| *sum = Some(sum.unwrap_or(0.0) + amount));
+    match field {
+        Field::Id => contract.id = given.name()?,
+        Field::Product => contract.product = given.name()?,
+        Field::Sex => contract.sex = sex(&given.cell())?,
+        Field::IssueDate => contract.issue_date = given.date(locale)?,
+        Field::Premium => contract.premium += given.amount(locale)?,
+        Field::BirthDate => contract.birth_date = Some(given.date(locale)?),
         Field::IssueAge => contract.issue_age = Some(age()?),
-        Field::DeathBase => contract.death_base = Some(amount()?),
-        Field::DeathRatchet => contract.death_ratchet = Some(amount()?),
-        Field::LivingBase => contract.living_base = Some(amount()?),
-        Field::LivingRatchet => contract.living_ratchet = Some(amount()?),
-        Field::LivingRemaining => contract.living_remaining = Some(amount()?),
-        Field::AccumulatedCharges => contract.accumulated_charges = Some(amount()?),
+        Field::DeathBase => add(&mut contract.death_base)?,
+        Field::DeathRatchet => add(&mut contract.death_ratchet)?,
+        Field::LivingBase => add(&mut contract.living_base)?,
+        Field::LivingRatchet => add(&mut contract.living_ratchet)?,
+        Field::LivingRemaining => add(&mut contract.living_remaining)?,
+        Field::AccumulatedCharges => add(&mut contract.accumulated_charges)?,
         Field::WithdrawalAge => contract.withdrawal_age = Some(age()?),
-        Field::FaceAmount => contract.face_amount = Some(amount()?),
-        Field::AnnualPremium => contract.annual_premium = Some(amount()?),
-        Field::GuaranteeAccount => contract.guarantee_account = Some(amount()?),
-        Field::SnapshotDate => contract.snapshot_date = Some(date()?),
-        Field::Count => contract.count = amount()?,
-        Field::Fund(fund) => contract.funds.push((fund.clone(), amount()?)),
-        Field::Ignored | Field::Unknown => {}
+        Field::FaceAmount => add(&mut contract.face_amount)?,
+        Field::AnnualPremium => add(&mut contract.annual_premium)?,
+        Field::GuaranteeAccount => add(&mut contract.guarantee_account)?,
+        Field::SnapshotDate => contract.snapshot_date = Some(given.date(locale)?),
+        Field::Count => contract.count = given.amount(locale)?,
+        Field::Fund(fund) if is_repeat => add_to_fund(contract, fund, given.amount(locale)?),
+        Field::Fund(fund) => contract.funds.push((fund.clone(), given.amount(locale)?)),
+        Field::Tag(_) if *given.cell() == Cell::Unsaved => return Err(UNSAVED.to_owned()),
+        Field::Tag(name) => contract.tags.push((name.clone(), given.cell().text().into_owned())),
+        Field::HeldFund | Field::HeldValue | Field::Units | Field::UnitValue | Field::Kept(_) => {}
     }
     Ok(())
 }
 
-/// Whether a row has a sex and a date of issue where a contract has them.
-pub(super) fn is_contract(columns: &Columns, cells: &[Cell]) -> bool {
-    let of =
-        |field| columns.all.iter().zip(cells).find(|(column, _)| column.field == field).map(|(_, cell)| cell);
-    of(Field::Sex).is_some_and(|cell| sex(cell).is_ok())
-        && of(Field::IssueDate).is_some_and(|cell| date::read(cell).is_ok())
-}
-
-fn name(cell: &Cell) -> Result<String, &'static str> {
-    const ROUNDED: &str =
-        "is a number that a spreadsheet has rounded; format the column as text and export it again";
-    match cell {
-        Cell::Number(number) if number.abs() >= 1e15 => Err(ROUNDED),
-        Cell::Text(text) if text.contains("E+") && cell.small_number().is_some() => Err(ROUNDED),
-        Cell::Text(_) | Cell::Number(_) => Ok(cell.text().into_owned()),
-        Cell::Date(_) | Cell::Other(_) => Err("is not text"),
+pub(super) fn add_to_fund(contract: &mut Contract, fund: &str, value: f64) {
+    match contract.funds.iter_mut().rfind(|(name, _)| name == fund) {
+        Some((_, held)) => *held += value,
+        None => contract.funds.push((fund.to_owned(), value)),
     }
 }
 
-fn sex(cell: &Cell) -> Result<Sex, &'static str> {
-    let is = |names: [&str; 2]| names.iter().any(|name| cell.text().eq_ignore_ascii_case(name));
+/// Whether a row has a sex and a date of issue where a contract has them, or a fund and a number where a fund row has.
+pub(super) fn is_data(columns: &Columns, cells: &[Cell]) -> bool {
+    let given = |field| columns.target(&field).and_then(|target| target.given(cells));
+    if columns.target(&Field::Product).is_none() && columns.target(&Field::IssueDate).is_none() {
+        let amount = given(Field::HeldValue).or_else(|| given(Field::Units));
+        let is_number = |given: Given| {
+            given.cell().small_number().is_some()
+                || amount_of(&given.cell(), Locale::PLAIN.decimal_mark).is_ok()
+        };
+        return given(Field::Id).is_some()
+            && given(Field::HeldFund).is_some()
+            && amount.is_some_and(is_number);
+    }
+    let has_sex = columns.target(&Field::Sex).is_none()
+        || given(Field::Sex).is_some_and(|given| sex(&given.cell()).is_ok());
+    has_sex && has_issue_date(columns, cells)
+}
+
+pub(super) fn has_issue_date(columns: &Columns, cells: &[Cell]) -> bool {
+    let target = columns.target(&Field::IssueDate);
+    target.is_some_and(|target| date::read(cell_at(cells, target.column), &target.rule.date_format).is_ok())
+}
+
+fn sex(cell: &Cell) -> Result<Sex, String> {
+    let text = cell.text();
+    let is = |names: [&str; 2]| names.iter().any(|name| text.eq_ignore_ascii_case(name));
     match (is(["m", "male"]), is(["f", "female"])) {
         (true, _) => Ok(Sex::Male),
         (_, true) => Ok(Sex::Female),
-        _ => Err("must be male, female, M or F"),
+        _ if *cell == Cell::Unsaved => Err(UNSAVED.to_owned()),
+        _ => Err(format!(
+            "must be male, female, M or F; if `{text:.20}` is a code, say what it means under `values` in a mapping"
+        )),
     }
 }

@@ -8,15 +8,19 @@ use crate::error::{Error, Result};
 const DEEPEST: usize = 32;
 
 pub(super) struct Element {
-    name: String,
+    pub(super) name: String,
     pub(super) line: u64,
     /// The attribute `t`: a place on an axis.
     pub(super) place: String,
     pub(super) text: String,
-    children: Vec<Element>,
+    pub(super) children: Vec<Element>,
 }
 
 impl Element {
+    pub(super) fn new(name: &str, line: u64) -> Self {
+        Self { name: name.to_owned(), line, place: String::new(), text: String::new(), children: Vec::new() }
+    }
+
     pub(super) fn all(&self, name: &'static str) -> impl Iterator<Item = &Self> {
         self.children.iter().filter(move |child| child.name == name)
     }
@@ -53,8 +57,7 @@ pub(super) fn parse(xml: &str) -> Result<Element> {
                     .flatten()
                     .map(|t| t.value.into_owned())
                     .unwrap_or_default();
-                let name = tag.local_name().into_inner().to_owned();
-                open.push(Element { name, line, place, text: String::new(), children: Vec::new() });
+                open.push(Element { place, ..Element::new(tag.local_name().into_inner(), line) });
                 continue;
             }
             Event::End(_) => {

@@ -1,22 +1,21 @@
-//! The Society of Actuaries' XTbML: one table by age, or a select table followed by an ultimate one.
+//! The Society of Actuaries' XTbML: one table by age, a select table followed by an ultimate one, or a scale by
+//! age and year.
 
-use std::io;
+use std::collections::BTreeMap;
 
 use keelson_engine::Faults;
 
-use super::xml::{Element, parse};
-use super::{Entry, MortalityReport, RatesRead, age_basis_in, age_of, rate_of, sex_in};
+use super::xml::Element;
+use super::{Entry, MortalityReport, RatesRead, age_basis_in, age_of, is_blend, rate_of, sex_in, year_of};
 use crate::error::{Error, Result};
 use crate::formats::cell::Cell;
-use crate::formats::text::Text;
 
-pub(super) fn read(text: &Text) -> Result<MortalityReport> {
-    let root = parse(&io::read_to_string(text.reader()?)?)?;
+pub(super) fn read(root: &Element) -> Result<MortalityReport> {
     let about =
         root.all("ContentClassification").next().ok_or(Error::refused("this is XML, but not XTbML"))?;
     let (name, content) = (about.text_of("TableName"), about.text_of("ContentType"));
     let lower = content.to_lowercase();
-    let is_improvement_scale = lower.contains("scale");
+    let is_improvement_scale = lower.contains("scale") || lower.contains("improvement");
     if !is_improvement_scale
         && !["", "cso", "life", "mortality"]
             .iter()
@@ -28,10 +27,11 @@ pub(super) fn read(text: &Text) -> Result<MortalityReport> {
     let axes = |table: &Element| table.all("MetaData").flat_map(|meta| meta.all("AxisDef")).count();
     let (select, ultimate) = match tables[..] {
         [ultimate] if axes(ultimate) == 1 => (None, ultimate),
+        [by_year] if axes(by_year) == 2 && is_improvement_scale => (None, by_year),
         [select, ultimate] if (axes(select), axes(ultimate)) == (2, 1) => (Some(select), ultimate),
         _ => {
             return Err(Error::refused(
-                "the file must hold one table by age, or a select table and then an ultimate one",
+                "the file must hold one table by age, a select table and then an ultimate one, or a scale by age and year",
             ));
         }
     };
@@ -51,22 +51,25 @@ pub(super) fn read(text: &Text) -> Result<MortalityReport> {
     }
 
     let mut faults = Faults::default();
-    let entries = values(ultimate)
-        .flat_map(|axis| entries(axis, if is_improvement_scale { -1.0 } else { 0.0 }, &mut faults))
-        .collect();
-    let mut rates = RatesRead::of(entries, None, &mut faults);
+    let mut rates = if axes(ultimate) == 2 {
+        scale_by_year(ultimate, &mut faults)
+    } else {
+        let least = if is_improvement_scale { -1.0 } else { 0.0 };
+        let entries = values(ultimate).flat_map(|axis| entries(axis, least, &mut faults)).collect();
+        RatesRead::of(entries, None, &mut faults)
+    };
     check_ends(ultimate, (rates.first_age, rates.last_age), &mut faults);
     if let Some(select) = select {
         rates.select = select_rates(select, &mut faults);
     }
     let description = about.text_of("TableDescription");
-    rates.sex = sex_in(name).or_else(|| sex_in(description));
+    rates.sex = sex_in(name).or_else(|| sex_in(description)).filter(|_| !is_blend(name));
     rates.age_basis = age_basis_in(name).or_else(|| age_basis_in(description));
     Ok(faults.or(MortalityReport {
         name: Some(name.to_owned()),
         is_improvement_scale,
         rates: vec![rates],
-        warnings: Vec::new(),
+        ..MortalityReport::default()
     })?)
 }
 
@@ -97,6 +100,26 @@ fn check_ends(table: &Element, (first, last): (u32, u32), faults: &mut Faults) {
             "the table declares ages {least} to {most}, but has rates for {first} to {last}"
         )));
     }
+}
+
+fn scale_by_year(table: &Element, faults: &mut Faults) -> RatesRead {
+    let mut by_year = BTreeMap::<_, Vec<_>>::new();
+    for row in values(table) {
+        for rate in row.all("Axis").flat_map(|axis| axis.all("Y")) {
+            let read = || -> Result<_, (&str, &String)> {
+                let age = age_of(&Cell::of(&row.place)).map_err(|detail| (detail, &row.place))?;
+                let year = year_of(&rate.place).ok_or(("is not a calendar year", &rate.place))?;
+                let improvement =
+                    rate_of(&Cell::of(&rate.text), -1.0).map_err(|detail| (detail, &rate.text))?;
+                Ok((year, Entry { line: rate.line, age, rate: improvement }))
+            };
+            match read() {
+                Ok((year, entry)) => by_year.entry(year).or_default().push(entry),
+                Err((detail, text)) => faults.push(rate.fault(detail).with_value(text)),
+            }
+        }
+    }
+    RatesRead::by_year(by_year, faults)
 }
 
 fn select_rates(table: &Element, faults: &mut Faults) -> Vec<Vec<Option<f64>>> {

@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 
 use super::damage::damage;
 use super::packing::{gzip, unzip, zip};
-use super::saved::{Rows, csv, header, table_form, text_form, workbook};
+use super::saved::{Rows, csv, header, parquet, table_form, text_form, workbook};
 use super::{LIMIT, accepted, cases, file};
 use crate::error::Result;
-use crate::formats::inforce::{self, account_value};
+use crate::formats::inforce;
 
 const HEADER: &str = "id,product,sex,issue_date,birth_date,premium,living_remaining,accumulated_charges,count,fund:mix,fund:stock";
 /// Each with the `date_format` that it may need.
@@ -25,7 +25,7 @@ const DATE_FORMS: [(&str, &str); 6] = [
     ("%d.%m.%Y", "dmy"),
 ];
 
-fn read(bytes: &[u8], options: Value) -> Result<Vec<Contract>> {
+pub(super) fn read(bytes: &[u8], options: Value) -> Result<Vec<Contract>> {
     let (read, mut contracts) =
         (inforce::read(file(bytes), &serde_json::from_value(options)?, LIMIT)?, Vec::new());
     read.contracts.each_line(|line| {
@@ -36,6 +36,10 @@ fn read(bytes: &[u8], options: Value) -> Result<Vec<Contract>> {
         Ok(())
     })?;
     Ok(contracts)
+}
+
+fn input(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/inputs/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 fn contract(id: String, days: u64, amounts: [Option<f64>; 3], stock: f64) -> Contract {
@@ -52,7 +56,7 @@ fn contract(id: String, days: u64, amounts: [Option<f64>; 3], stock: f64) -> Con
     contract
 }
 
-fn block() -> impl Strategy<Value = Vec<Contract>> {
+pub(super) fn block() -> impl Strategy<Value = Vec<Contract>> {
     let amount = || (0..1_000_000_000u32).prop_map(|cents| f64::from(cents) / 100.0);
     let id = "0{0,3}|[A-Zé][a-zü ,;|\"'-]{0,6}";
     vec((id, 0..10_000u64, prop::array::uniform3(prop::option::of(amount())), amount()), 1..8).prop_map(
@@ -65,7 +69,7 @@ fn block() -> impl Strategy<Value = Vec<Contract>> {
     )
 }
 
-fn rows(block: &[Contract], date_form: &str) -> Rows {
+pub(super) fn rows(block: &[Contract], date_form: &str) -> Rows {
     let row = |contract: &Contract| {
         let own = json!(contract);
         let cell = |name: &str| match own[name].as_str().and_then(|text| text.parse::<NaiveDate>().ok()) {
@@ -87,7 +91,7 @@ fn json_forms(block: &[Contract]) -> [String; 4] {
     ]
 }
 
-static BLOCK: LazyLock<Vec<Contract>> = LazyLock::new(|| {
+pub(super) static BLOCK: LazyLock<Vec<Contract>> = LazyLock::new(|| {
     let amounts = [Some(800.25), None, Some(70.5)];
     (1..=4).map(|at| contract(format!("A-{at}"), at * 777, amounts, 1000.5 * at as f64)).collect()
 });
@@ -105,6 +109,12 @@ proptest! {
             read(&bytes, json!({"date_format": order}))
         });
         prop_assert_eq!(contracts?, block);
+    }
+
+    #[test]
+    fn parquet_is_read_back(block in block(), rows_in_a_group in 1..5usize, is_packed: bool) {
+        let bytes = parquet(&rows(&block, "%F"), rows_in_a_group);
+        prop_assert_eq!(read(&if is_packed { gzip(bytes) } else { bytes }, json!({}))?, block);
     }
 
     #[test]
@@ -138,11 +148,26 @@ proptest! {
     fn damaged_text_loses_no_row(which in any::<Index>(), damage in damage()) {
         let texts = [&json_forms(&BLOCK)[..], &[CSV.clone(), CSV.clone()]].concat();
         // Nothing but a control total can tell a text that was cut between two lines from a whole one.
-        let total: f64 = BLOCK.iter().map(account_value).sum();
+        let total: f64 = BLOCK.iter().map(Contract::account_value).sum();
         let options = if damage.is_cut() { json!({"expected_total": total}) } else { json!({}) };
         if let Some(contracts) = accepted(read(&damage.to(which.get(&texts)), options)) {
             prop_assert_eq!(contracts.len(), BLOCK.len());
             prop_assert!(contracts.iter().zip(&*BLOCK).filter(|(read, own)| read.premium != own.premium).count() <= 1);
+        }
+    }
+
+    /// Xls has no checksum, and Parquet's are optional, so a changed figure in them cannot be seen.
+    #[test]
+    fn a_damaged_binary_table_loses_no_row(name in select(&["inforce.parquet", "inforce-typed.parquet", "inforce.xls"][..]), damage in damage()) {
+        if let Some(contracts) = accepted(read(&damage.to(input(name)), json!({}))) {
+            prop_assert_eq!(contracts.len(), 3);
+        }
+    }
+
+    #[test]
+    fn a_damaged_ods_or_xlsb_is_refused_or_unharmed(name in select(&["inforce.ods", "inforce.xlsb"][..]), damage in damage()) {
+        if let Some(contracts) = accepted(read(&damage.to(input(name)), json!({}))) {
+            prop_assert_eq!(contracts, read(&input("clean.csv"), json!({}))?);
         }
     }
 

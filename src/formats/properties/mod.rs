@@ -5,6 +5,7 @@
 pub(crate) mod damage;
 mod factors;
 mod inforce;
+mod mapped;
 mod mortality;
 pub(crate) mod packing;
 mod saved;

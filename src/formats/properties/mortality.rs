@@ -53,6 +53,24 @@ fn xtbml(content: &str, first_age: usize, ultimate: &[f64], select: &[Vec<f64>])
     )
 }
 
+/// As the Society of Actuaries' site exports a table.
+fn export(first_age: usize, ultimate: &[f64]) -> Rows {
+    let axis = |name: &str, value: Value| vec![json!(format!("Row, Column (if applicable)->{name}:")), value];
+    let about = [
+        vec![json!("Table Name:"), json!("Own, Male ANB")],
+        header("Table Identity:,1"),
+        header("Table # ,1"),
+        axis("AxisName", json!("Age")),
+        axis("MinScaleValue", json!(first_age)),
+        axis("MaxScaleValue", json!(first_age + ultimate.len() - 1)),
+        header("Row\\Column,1"),
+    ];
+    about
+        .into_iter()
+        .chain((first_age..).zip(ultimate).map(|(age, rate)| vec![json!(age), json!(rate)]))
+        .collect()
+}
+
 fn length(list: &Value) -> usize {
     list.as_array().unwrap().len()
 }
@@ -69,6 +87,32 @@ proptest! {
                 "last_age": first_age + rates.len() - 1, "ultimate": rates, "select": []});
             prop_assert_eq!(&report["rates"][at], &expected);
         }
+    }
+
+    #[test]
+    fn a_row_for_each_age_and_sex_is_read_back(first_age in 0..100usize, male in rates(1..30), form in table_form()) {
+        let female: Vec<_> = male.iter().rev().copied().collect();
+        let wide = rows(first_age, &male, &female);
+        let of_each_sex = |row: &Vec<Value>| [("F", 2), ("Male", 1)].map(|(sex, at)| vec![json!(sex), row[0].clone(), row[at].clone()]);
+        let long = [header("Sex,Age ANB,q")].into_iter().chain(wide[1..].iter().rev().flat_map(of_each_sex)).collect();
+        let rates = &read(&form.save(&long))?["rates"];
+        prop_assert_eq!(json!([rates[0]["first_age"], rates[0]["ultimate"], rates[1]["ultimate"]]), json!([first_age, male, female]));
+    }
+
+    #[test]
+    fn an_export_is_read_back(first_age in 0..100usize, ultimate in rates(1..30), form in table_form()) {
+        let read = &read(&form.save(&export(first_age, &ultimate)))?["rates"][0];
+        prop_assert_eq!(json!([read["sex"], read["first_age"], read["ultimate"]]), json!(["male", first_age, ultimate]));
+    }
+
+    #[test]
+    fn a_scale_by_age_and_year_is_read_back(years in vec(rates(4), 2..6), form in table_form()) {
+        let years: Vec<Vec<f64>> = years.iter().map(|rates| rates.iter().map(|rate| (rate - 0.5) / 8.0).collect()).collect();
+        let row = |first: Value, cells: &mut dyn Iterator<Item = Value>| [first].into_iter().chain(cells).collect();
+        let ages = (0..4).map(|at| row(json!(60 + at), &mut years.iter().map(|rates| json!(rates[at]))));
+        let table = [row(json!("Age"), &mut (2020..2020 + years.len()).map(Value::from))].into_iter().chain(ages).collect();
+        let expected = Value::from_iter((2020..).zip(&years).map(|(year, rates)| (format!("{year}"), json!(rates))));
+        prop_assert_eq!(&read(&form.save(&table))?["rates"][0]["by_year"], &expected);
     }
 
     #[test]
@@ -94,6 +138,14 @@ proptest! {
             let ages: usize = report["rates"].as_array().unwrap().iter().map(|rates| length(&rates["ultimate"])).sum();
             let warnings = report["warnings"].to_string();
             prop_assert!(ages == 8 || warnings.contains("mortality_ends_early") || warnings.contains("unknown_column"), "{}", report);
+        }
+    }
+
+    #[test]
+    fn a_damaged_export_loses_no_age_in_silence(damage in damage()) {
+        let whole = csv(&export(65, &RATES)).replace("Own,", "Own").replace("Row, Column", "Row Column");
+        if let Some(report) = accepted(read(&damage.to(whole))) {
+            prop_assert_eq!(length(&report["rates"][0]["ultimate"]), 4);
         }
     }
 

@@ -1,5 +1,10 @@
 //! The forms in which people and programs save a file.
 
+use std::sync::Arc;
+
+use parquet::data_type::{ByteArray, ByteArrayType, DoubleType};
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::parser::parse_message_type;
 use proptest::prelude::*;
 use proptest::sample::select;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook};
@@ -141,7 +146,7 @@ fn lines(rows: &Rows, delimiter: char, cell: impl Fn(&Value) -> String) -> Strin
         .collect()
 }
 
-fn plain(cell: &Value) -> String {
+pub(super) fn plain(cell: &Value) -> String {
     match cell {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
@@ -164,6 +169,37 @@ pub(super) fn workbook(rows: &Rows, margin: u16) -> Vec<u8> {
         }
     }
     workbook.save_to_buffer().unwrap()
+}
+
+/// The first row names the columns. One that has any text is of text, and the rest are of numbers.
+pub(super) fn parquet(rows: &Rows, rows_in_a_group: usize) -> Vec<u8> {
+    let (names, rows) = rows.split_first().unwrap();
+    let is_text = |column: usize| rows.iter().any(|row| row[column].is_string());
+    let field = |(column, name): (usize, &Value)| match is_text(column) {
+        true => format!("optional binary {} (UTF8);", plain(name)),
+        false => format!("optional double {};", plain(name)),
+    };
+    let fields: String = names.iter().enumerate().map(field).collect();
+    let schema = Arc::new(parse_message_type(&format!("message block {{ {fields} }}")).unwrap());
+    let mut file = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    for rows in rows.chunks(rows_in_a_group) {
+        let mut group = file.next_row_group().unwrap();
+        for column in 0..names.len() {
+            let cells = rows.iter().map(|row| &row[column]);
+            let is_given: Vec<_> = cells.clone().map(|cell| i16::from(!cell.is_null())).collect();
+            let mut writer = group.next_column().unwrap().unwrap();
+            if is_text(column) {
+                let texts: Vec<_> = cells.filter_map(Value::as_str).map(ByteArray::from).collect();
+                writer.typed::<ByteArrayType>().write_batch(&texts, Some(&is_given), None).unwrap();
+            } else {
+                let numbers: Vec<_> = cells.filter_map(Value::as_f64).collect();
+                writer.typed::<DoubleType>().write_batch(&numbers, Some(&is_given), None).unwrap();
+            }
+            writer.close().unwrap();
+        }
+        group.close().unwrap();
+    }
+    file.into_inner().unwrap()
 }
 
 pub(super) fn header(names: &str) -> Vec<Value> {

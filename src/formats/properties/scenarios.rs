@@ -67,7 +67,16 @@ impl Set {
 }
 
 fn read(bytes: &[u8]) -> Result<ScenarioTable> {
-    Ok(scenarios::read(file(bytes), LIMIT)?.0)
+    Ok(scenarios::read(file(bytes), &Default::default(), false, LIMIT)?.0)
+}
+
+/// A few months may not settle what a set holds. Then it must be refused, and never read as the other kind.
+fn read_or_ask(bytes: &[u8], returns: &str) -> Result<ScenarioTable> {
+    read(bytes).or_else(|error| {
+        assert!(error.to_string().contains("give `returns`"), "{error}");
+        Ok(scenarios::read(file(bytes), &serde_json::from_value(json!({"returns": returns}))?, false, LIMIT)?
+            .0)
+    })
 }
 
 static SET: LazyLock<Set> = LazyLock::new(|| Set(vec![vec![[0.03125, 0.0625, 0.015625]; 13]; 3]));
@@ -80,7 +89,18 @@ proptest! {
     #[test]
     fn academy_files_are_read_back(set in set(), form in table_form()) {
         let files = set.academy().map(|(name, rows)| (name, form.text.encode(&form.delimited(&rows))));
-        prop_assert_eq!(format!("{:?}", read(&zip(&files))?), set.expected());
+        prop_assert_eq!(format!("{:?}", read_or_ask(&zip(&files), "monthly")?), set.expected());
+    }
+
+    #[test]
+    fn cumulative_wealth_is_read_as_its_ratios(set in set(), form in table_form()) {
+        let (mut wealth, mut table) = (set.series(2), ScenarioTable::new(set.0.len(), set.0[0].len() - 1).unwrap());
+        wealth.iter_mut().for_each(|row| (1..row.len()).for_each(|month| row[month] *= row[month - 1]));
+        let ratios = wealth.iter().flat_map(|row| row.windows(2).map(|pair| pair[1] / pair[0]));
+        table.add_factors("US", ratios.collect()).unwrap();
+        let rows = wealth.iter().map(|row| row.iter().map(|number| json!(number)).collect()).collect();
+        let file = zip(&[("US.csv", form.text.encode(&form.delimited(&rows)))]);
+        prop_assert_eq!(format!("{:?}", read_or_ask(&file, "cumulative")?), format!("{table:?}"));
     }
 
     #[test]

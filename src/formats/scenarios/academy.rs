@@ -1,8 +1,9 @@
 //! The Academy's layout: a file for each series, a row for each scenario, a column for each month from zero.
 
-use keelson_engine::{Fault, Faults, ScenarioTable};
+use keelson_engine::{Correction, Fault, Faults, FundReturns, ScenarioTable, SeriesLook, Warning};
 
-use super::{YIELDS, add_series, check_numbers};
+use super::returns::{Looks, to_factors};
+use super::{Read, YIELDS, add_series, check_numbers};
 use crate::error::{Error, Result};
 use crate::formats::cell::{Cell, filled};
 use crate::formats::letters;
@@ -12,80 +13,181 @@ use crate::formats::unpack::{Content, Zip};
 const NAMES: [&str; 11] =
     ["US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP", "FIXED", "BALANCED", YIELDS[0], YIELDS[1]];
 
+/// The random numbers that the Academy's generator may save beside its scenarios.
+const DRAWS: [&str; 2] = ["fundnormaldraws", "interestnormaldraws"];
+const CUMULATIVE: Correction = Correction::new(
+    2,
+    "cumulative_wealth",
+    "fund files that hold cumulative wealth are read as that, and not as monthly factors",
+);
+const GENERATOR_NAMES: Correction = Correction::new(
+    2,
+    "generator_names",
+    "the generator's INT and INTGOV are the indices INTL and ITGVT, and its draws are none",
+);
+
+/// One file's numbers, scenario after scenario. A fund's are without time zero.
+struct Series {
+    path: String,
+    name: String,
+    count: usize,
+    months: usize,
+    numbers: Vec<f64>,
+}
+
+fn stem(path: &str) -> Option<(&str, &str)> {
+    path.rsplit('/').next()?.rsplit_once('.')
+}
+
 /// The series that a file holds, if a method could read it. Any other CSV is an index of the user's own.
-fn series(path: &str) -> Option<&str> {
-    let (stem, extension) = path.rsplit('/').next()?.rsplit_once('.')?;
-    let standard = NAMES.into_iter().find(|name| letters(name) == letters(stem));
-    standard
-        .or(Some(stem)
-            .filter(|stem| extension.eq_ignore_ascii_case("csv") && !letters(stem).starts_with("ust")))
+fn series_name(path: &str) -> Option<&str> {
+    let (stem, extension) = stem(path)?;
+    let plain = letters(stem);
+    let is_own =
+        extension.eq_ignore_ascii_case("csv") && !plain.starts_with("ust") && !DRAWS.contains(&&*plain);
+    NAMES.into_iter().find(|name| letters(name) == plain).or(is_own.then_some(stem))
 }
 
 pub(super) fn fits(zip: &Zip) -> bool {
-    zip.entries.len() > 1
-        || zip.entries.iter().any(|(_, path)| series(path).is_some_and(|name| NAMES.contains(&name)))
+    let is_usual = |name: &str| NAMES.contains(&name) || ScenarioTable::academy_name(name).is_some();
+    zip.entries.len() > 1 || zip.entries.iter().any(|(_, path)| series_name(path).is_some_and(is_usual))
 }
 
-/// Returns the files that it did not read too.
-pub(super) fn read(mut zip: Zip) -> Result<(ScenarioTable, Vec<String>)> {
-    let (mut set, mut not_read, mut faults) = (None, Vec::new(), Faults::default());
-    let (mut names, mut held) = (Vec::new(), 0);
+pub(super) fn read(mut zip: Zip, given: Option<FundReturns>, was_accepted: bool) -> Result<Read> {
+    let (mut all, not_read) = read_files(&mut zip)?;
+    let first = all.first().ok_or(Error::refused("the zip has no file such as US.csv or UST_1y.csv"))?;
+    let mut table = ScenarioTable::new(first.count, first.months).map_err(|detail| {
+        let advice = match first.months {
+            ..=130 => {
+                format!(". If its {} columns are yearly steps, run the generator by months", first.months + 1)
+            }
+            _ => String::new(),
+        };
+        Error::refused(format!("{}: {detail}{advice}", first.path))
+    })?;
+
+    let is_fund = |series: &Series| !YIELDS.contains(&&*series.name);
+    let look = |series: &Series| SeriesLook::of(&series.numbers, series.months);
+    let looks = Looks(
+        all.iter().filter(|series| is_fund(series)).map(|series| (&*series.path, look(series))).collect(),
+    );
+    let (returns, doubt) = match given.map_or_else(|| looks.settle(), Ok) {
+        Ok(returns) => (returns, given.and_then(|given| looks.doubt(given))),
+        Err(doubt) if was_accepted => {
+            let detail = format!(
+                "The scenario set is read as monthly factors, as when it came. Upload it again: {doubt}."
+            );
+            (FundReturns::Monthly, Some(Warning::new("doubtful_returns", detail)))
+        }
+        Err(doubt) => return Err(doubt),
+    };
+    let mut warnings = Vec::from_iter(doubt);
+    if given.is_none() && returns == FundReturns::Cumulative {
+        let detail = "The scenario set's fund files look like cumulative wealth, and are read as that. Give `returns` to confirm or change it.";
+        warnings.push(Warning::new("cumulative_returns", detail));
+    }
+    let mut corrections = Vec::from_iter((returns == FundReturns::Cumulative).then_some(CUMULATIVE));
+    let has_draws =
+        not_read.iter().filter_map(|path| stem(path)).any(|(stem, _)| DRAWS.contains(&&*letters(stem)));
+    if take_usual_names(&mut all) || has_draws {
+        corrections.push(GENERATOR_NAMES);
+    }
+
+    let mut faults = Faults::default();
+    for mut series in all {
+        if returns == FundReturns::Cumulative && is_fund(&series) {
+            to_factors(&mut series.numbers, series.months);
+        }
+        if let Err(detail) = add_series(&mut table, &series.name, series.numbers) {
+            faults.push(Fault::new(format!("{}: {detail}", series.path)));
+        }
+    }
+    Ok(faults.or(Read { table, not_read, returns: Some(returns), warnings, corrections })?)
+}
+
+/// Returns whether any index had the generator's name. Beside an INTL, an INT is the user's own.
+fn take_usual_names(all: &mut [Series]) -> bool {
+    let mut is_any_renamed = false;
+    for at in 0..all.len() {
+        let usual = ScenarioTable::academy_name(&all[at].name);
+        if let Some(usual) = usual.filter(|usual| all.iter().all(|other| other.name != *usual)) {
+            usual.clone_into(&mut all[at].name);
+            is_any_renamed = true;
+        }
+    }
+    is_any_renamed
+}
+
+/// Every series, all of one size, and the files that hold none.
+fn read_files(zip: &mut Zip) -> Result<(Vec<Series>, Vec<String>)> {
+    let mut all: Vec<Series> = Vec::new();
+    let mut not_read = Vec::new();
+    let mut faults = Faults::default();
     for (at, path) in zip.entries.clone() {
-        let Some(name) = series(&path) else {
+        let Some(name) = series_name(&path) else {
             not_read.push(path);
             continue;
         };
-        let added = zip.text(at).and_then(|text| {
-            if names.contains(&name.to_owned()) {
+        let read = zip.content(at).and_then(|content| {
+            if all.iter().any(|earlier| earlier.name == name) {
                 return Err(Error::refused(format!("is a second file for {name}")));
             }
-            names.push(name.to_owned());
-            let (count, months, numbers) = rows(Content::Text(text), YIELDS.contains(&name), held)?;
-            held += numbers.len();
-            let (table, first) = match &mut set {
-                Some(set) => set,
-                None => {
-                    set.insert((ScenarioTable::new(count, months).map_err(Error::refused)?, path.clone()))
-                }
-            };
-            if (count, months) != (table.count(), table.years() * 12) {
-                let (scenarios, length) = (table.count(), table.years() * 12);
-                return Err(Error::refused(format!(
-                    "has {count} scenarios of {months} months, but {first} has {scenarios} of {length}"
-                )));
+            let series =
+                read_series(content, &path, name, all.iter().map(|earlier| earlier.numbers.len()).sum())?;
+            match all.first().filter(|first| (first.count, first.months) != (series.count, series.months)) {
+                Some(first) => Err(Error::refused(format!(
+                    "has {} scenarios of {} months, but {} has {} of {}",
+                    series.count, series.months, first.path, first.count, first.months
+                ))),
+                None => Ok(series),
             }
-            add_series(table, name, numbers).map_err(Error::refused)
         });
-        match added {
+        match read {
             Err(Error::Refused(own)) => faults.absorb(own, |mut fault| {
                 fault.detail = format!("{path}: {}", fault.detail);
                 fault
             }),
-            other => other?,
+            other => all.push(other?),
         }
     }
-    let (table, _) =
-        faults.or(set)?.ok_or(Error::refused("the zip has no file such as US.csv or UST_1y.csv"))?;
-    Ok((table, not_read))
+    Ok(faults.or((all, not_read))?)
 }
 
-/// The scenarios, the months, and the numbers. `held` is the count of those read from other files.
-fn rows(content: Content, are_yields: bool, held: usize) -> Result<(usize, usize, Vec<f64>)> {
-    // A header of months counts 0, 1, 2.
+/// `held` is the count of the numbers read from other files.
+fn read_series(content: Content, path: &str, name: &str, held: usize) -> Result<Series> {
+    // A header of months counts 0, 1, 2, and one of years may count 0, 12, 24.
+    let start = |cells: &[Cell]| cells.iter().take(3).map(Cell::small_number).collect::<Vec<_>>();
     let is_scenario = |cells: &[Cell]| {
-        let start: Vec<_> = cells.iter().take(3).map(Cell::small_number).collect();
-        start.iter().flatten().count() > 1 && start != [Some(0.0), Some(1.0), Some(2.0)]
+        start(cells).iter().flatten().count() > 1
+            && ![[0.0, 1.0, 2.0], [0.0, 12.0, 24.0]].iter().any(|counts| start(cells) == counts.map(Some))
     };
-    let mut table = Table::find(content, None, &|cells| usize::from(is_scenario(cells)), 1)?;
-    let (first_line, width) = (table.start.line, table.start.cells.len());
+    let names_years = |cells: &[Cell]| {
+        start(cells) == [0.0, 12.0, 24.0].map(Some)
+            || cells.iter().filter(|cell| letters(&cell.text()).starts_with("year")).count() > 2
+    };
+    let mut table = Table::find(content, &|cells| usize::from(is_scenario(cells)), 1)?;
+    let first_line = table.start.line;
+    let width = table.start.cells.len();
     if width == 0 {
         return Err(Error::refused("has no rows of numbers"));
     }
-    let (mut count, mut numbers, mut faults) = (0, Vec::new(), Faults::default());
-    table.rows(first_line, |line, cells| {
+    let are_yields = YIELDS.contains(&name);
+    let mut series = Series {
+        path: path.to_owned(),
+        name: name.to_owned(),
+        count: 0,
+        months: width - 1,
+        numbers: Vec::new(),
+    };
+    let mut faults = Faults::default();
+    table.rows(0, |line, cells| {
+        if line < first_line {
+            let refusal = Fault::on_line(line, "has yearly steps; run the generator by months");
+            return if names_years(cells) { Err(refusal.into()) } else { Ok(()) };
+        }
         let cells = filled(cells);
-        count += 1;
-        check_numbers(held + count * width)?;
+        series.count += 1;
+        check_numbers(held + series.count * width)?;
         if cells.len() != width {
             faults.push(Fault::on_line(
                 line,
@@ -101,10 +203,10 @@ fn rows(content: Content, are_yields: bool, held: usize) -> Result<(usize, usize
                 (Some(_), true) => {
                     faults.push(fault("the first column is time zero, where a fund's factor is 1"))
                 }
-                (Some(number), false) => numbers.push(number),
+                (Some(number), false) => series.numbers.push(number),
             }
         }
         Ok(())
     })?;
-    Ok(faults.or((count, width - 1, numbers))?)
+    Ok(faults.or(series)?)
 }

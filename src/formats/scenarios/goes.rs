@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use keelson_engine::{Fault, Faults, ScenarioTable};
 
-use super::{YIELDS, add_series, check_numbers};
+use super::{Read, YIELDS, add_series, check_numbers};
 use crate::error::{Error, Result};
 use crate::formats::cell::{Cell, cell_at, filled};
 use crate::formats::letters;
@@ -33,12 +33,11 @@ struct Series {
     numbers: Vec<f64>,
 }
 
-/// Returns the columns that it did not read too.
-pub(super) fn read(content: Content) -> Result<(ScenarioTable, Vec<String>)> {
+pub(super) fn read(content: Content) -> Result<Read> {
     let likeness = |cells: &[Cell]| {
         cells.iter().filter(|cell| matches!(&*letters(&cell.text()), "scen" | "time")).count()
     };
-    let mut table = Table::find(content, None, &likeness, 2)?;
+    let mut table = Table::find(content, &likeness, 2)?;
     let (header, header_line) = (table.start.cells.clone(), table.start.line);
     let names: Vec<_> = header.iter().map(|name| letters(name)).collect();
     let find = |name: &str| names.iter().position(|other| *other == letters(name));
@@ -91,7 +90,13 @@ pub(super) fn read(content: Content) -> Result<(ScenarioTable, Vec<String>)> {
         add_series(&mut set, &series.name, series.numbers)
             .map_err(|detail| Fault::new(detail).in_column(&header[series.columns[0]]))?;
     }
-    Ok((set, not_read))
+    Ok(Read {
+        table: set,
+        not_read,
+        returns: None,
+        warnings: table.warnings("the scenario set"),
+        corrections: Vec::new(),
+    })
 }
 
 /// Fails with the column at fault.
@@ -146,7 +151,7 @@ impl Order {
         self.month = if is_new { 0 } else { self.month + 1 };
         if month != Some(self.month) {
             return Err(format!(
-                "TIME must be {} here: each scenario runs month by month from 0",
+                "TIME must be {} here: each scenario runs month by month from 0, and yearly steps are not read",
                 self.month
             ));
         }

@@ -2,11 +2,12 @@
 
 mod academy;
 mod goes;
+mod returns;
 pub(crate) mod save;
 
 use std::fs::File;
 
-use keelson_engine::{ScenarioTable, Warning};
+use keelson_engine::{Correction, FundReturns, ScenarioOptions, ScenarioTable, Warning};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -41,13 +42,48 @@ pub(crate) struct ScenarioReport {
     not_read: Vec<String>,
     /// What every result on this set also says.
     warnings: Vec<Warning>,
+    /// What an Academy zip's fund files were read as.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) returns: Option<FundReturns>,
+    /// The warnings that the table does not carry itself.
+    #[serde(skip)]
+    pub(crate) file_warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) corrections: Vec<Correction>,
 }
 
-pub(crate) fn read(file: File, limit: ByteLimit) -> Result<(ScenarioTable, ScenarioReport)> {
-    let (layout, (table, not_read)) = match unpack::open(file, limit)? {
-        Content::Zip(zip) if academy::fits(&zip) => ("academy", academy::read(zip)?),
+/// What either layout gives.
+struct Read {
+    table: ScenarioTable,
+    not_read: Vec<String>,
+    returns: Option<FundReturns>,
+    warnings: Vec<Warning>,
+    corrections: Vec<Correction>,
+}
+
+/// A set that `was_accepted` before is taken as monthly where nothing settles that, since nobody is there to ask.
+pub(crate) fn read(
+    file: File,
+    options: &ScenarioOptions,
+    was_accepted: bool,
+    limit: ByteLimit,
+) -> Result<(ScenarioTable, ScenarioReport)> {
+    let (layout, read) = match unpack::open(file, limit)? {
+        Content::Zip(zip) if academy::fits(&zip) => {
+            ("academy", academy::read(zip, options.returns, was_accepted)?)
+        }
+        _ if options.returns == Some(FundReturns::Cumulative) => {
+            return Err(Error::refused("`returns` may be cumulative only for a zip of Academy files"));
+        }
         content => ("goes", goes::read(content)?),
     };
+    let Read { table, not_read, returns, warnings, corrections } = read;
+    if let Some(sign) = table.longer_steps().filter(|_| options.step.is_none()) {
+        return Err(Error::refused(format!(
+            "the set seems to have yearly steps, or quarterly ones, and not {} months: {sign}. Only monthly steps can be projected, so run the generator by months. If these are months, give `step` as month",
+            table.years() * 12
+        )));
+    }
     let report = ScenarioReport {
         layout,
         count: table.count(),
@@ -55,7 +91,10 @@ pub(crate) fn read(file: File, limit: ByteLimit) -> Result<(ScenarioTable, Scena
         indices: table.indices().map(str::to_owned).collect(),
         has_short_rate: table.has_short_rate(),
         not_read,
-        warnings: table.warnings().to_vec(),
+        warnings: [table.warnings(), &warnings].concat(),
+        returns,
+        file_warnings: warnings,
+        corrections,
     };
     Ok((table, report))
 }

@@ -32,6 +32,11 @@ impl ByteLimit {
         Ok(())
     }
 
+    /// For what is inside a file of so many `packed` bytes, however many layers down.
+    pub(super) fn within(self, packed: u64) -> Self {
+        Self(self.0.min(BYTES_AT_ANY_RATIO.max(packed.saturating_mul(MOST_RATIO))))
+    }
+
     pub(super) fn check_unpacked(self, unpacked: u64, packed: u64) -> Result<()> {
         if unpacked > BYTES_AT_ANY_RATIO.max(packed.saturating_mul(MOST_RATIO)) {
             return Err(Error::TooLarge(format!(

@@ -5,6 +5,7 @@ mod zip;
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use flate2::bufread::MultiGzDecoder;
 
@@ -16,30 +17,45 @@ use crate::error::{Error, Result};
 /// What a file turns out to hold.
 pub(super) enum Content {
     Text(Text),
-    Workbook(File),
+    Workbook(File, WorkbookKind),
+    /// With the limit on what it may unpack to.
+    Parquet(File, ByteLimit),
     Zip(Zip),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum WorkbookKind {
+    Xlsx,
+    Xlsb,
+    Xls,
+    Ods,
 }
 
 pub(super) fn open(file: File, limit: ByteLimit) -> Result<Content> {
     limit.check(file.metadata()?.len())?;
     let file = gunzip(file, limit)?;
     if starts_with(&file, b"\xd0\xcf\x11\xe0")? {
-        return Err(Error::refused(
-            "this is an old .xls workbook, or has a password; save it as xlsx or CSV",
-        ));
+        return Ok(Content::Workbook(file, WorkbookKind::Xls));
+    }
+    // A text file could start with the letters, but not with the header of a page after them.
+    if starts_with(&file, b"PAR1\x15")? {
+        return Ok(Content::Parquet(file, limit));
     }
     if !starts_with(&file, b"PK\x03\x04")? {
         return Ok(Content::Text(Text::of(file)?));
     }
     let zip = Zip::of(file, limit)?;
-    Ok(if zip.is_workbook() { Content::Workbook(zip.into_workbook()?) } else { Content::Zip(zip) })
+    Ok(match zip.workbook_kind() {
+        Some(kind) => Content::Workbook(zip.into_workbook()?, kind),
+        None => Content::Zip(zip),
+    })
 }
 
-/// The text of a job, in any encoding, plain or gzip.
-pub(crate) fn job_text(file: File, limit: ByteLimit) -> Result<String> {
+/// The text of a job or a mapping, in any encoding, plain or gzip.
+pub(crate) fn json_text(file: File, limit: ByteLimit) -> Result<String> {
     match open(file, limit.for_job())? {
         Content::Text(text) => Ok(io::read_to_string(text.reader()?)?),
-        _ => Err(Error::refused("a job is JSON, and this is a zip or a workbook")),
+        _ => Err(Error::refused("JSON is wanted here, and this is a zip, a workbook or Parquet")),
     }
 }
 
@@ -80,12 +96,17 @@ pub(super) fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::refused(format!("the file cannot be unpacked; it may be cut off or damaged: {cause}"))
 }
 
+/// Runs another crate's reader of a binary format. Some panic on a damaged file.
+pub(super) fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(damaged("its parts do not fit together")))
+}
+
 impl Content {
-    /// Opens a zip that only wraps one text file.
+    /// Opens a zip that only wraps one file.
     pub(super) fn unwrapped(self) -> Result<Self> {
         let Self::Zip(mut zip) = self else { return Ok(self) };
         match zip.entries[..] {
-            [(at, _)] => Ok(Self::Text(zip.text(at)?)),
+            [(at, _)] => zip.content(at),
             _ => Err(Error::refused(format!("the zip holds {} files; send just one", zip.entries.len()))),
         }
     }

@@ -3,11 +3,10 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use zip::ZipArchive;
+use zip::{ZipArchive, ZipWriter};
 
-use super::{ByteLimit, copy, damaged};
+use super::{ByteLimit, Content, WorkbookKind, copy, damaged};
 use crate::error::{Error, Result};
-use crate::formats::text::Text;
 
 const MOST_ZIP_ENTRIES: usize = 1000;
 /// A workbook's sheets are streamed, but its other parts are held in memory.
@@ -16,7 +15,7 @@ const MOST_PART_BYTES: u64 = 512 << 20;
 /// A zip, whose entries share one limit. Their names are only ever labels, never paths.
 pub(crate) struct Zip {
     archive: ZipArchive<File>,
-    /// Each file's position and name, without what macOS adds.
+    /// Each file's position and name, without what macOS, Windows and Excel add.
     pub(in crate::formats) entries: Vec<(usize, String)>,
     limit: ByteLimit,
     packed: u64,
@@ -41,7 +40,10 @@ impl Zip {
         limit.check_unpacked(stated, packed)?;
         let names = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).replace('\\', "/"));
         let is_file = |name: &str| {
-            !name.ends_with('/') && !name.starts_with("__MACOSX") && !name.ends_with(".DS_Store")
+            let last = name.rsplit('/').next().unwrap_or_default();
+            let is_litter =
+                ["", ".DS_Store", "Thumbs.db", "desktop.ini"].contains(&last) || last.starts_with("~$");
+            !is_litter && !name.starts_with("__MACOSX")
         };
         let entries = names.enumerate().filter(|(_, name)| is_file(name)).collect();
         Ok(Self { archive, entries, limit, packed, unpacked: 0 })
@@ -55,17 +57,31 @@ impl Zip {
         Ok(copied)
     }
 
-    pub(super) fn is_workbook(&self) -> bool {
-        self.archive.index_for_name("xl/workbook.xml").is_some()
+    pub(super) fn workbook_kind(&self) -> Option<WorkbookKind> {
+        let has = |wanted: &str| self.entries.iter().any(|(_, name)| name.eq_ignore_ascii_case(wanted));
+        if has("xl/workbook.xml") {
+            Some(WorkbookKind::Xlsx)
+        } else if has("xl/workbook.bin") {
+            Some(WorkbookKind::Xlsb)
+        } else {
+            (has("mimetype") && has("content.xml")).then_some(WorkbookKind::Ods)
+        }
     }
 
-    /// Unpacks every part once, since the workbook reader has no limits of its own.
+    /// Unpacks every part once, since the workbook reader has no limits of its own. Returns the parts in a new zip,
+    /// since that reader refuses the small slips in a zip's headers that spreadsheets forgive.
     pub(super) fn into_workbook(mut self) -> Result<File> {
+        let mut tidy = ZipWriter::new(io::BufWriter::new(tempfile::tempfile()?));
         for (at, name) in self.entries.clone() {
             let most = if name.starts_with("xl/worksheets/") { self.limit.0 } else { MOST_PART_BYTES };
             self.copy(at, ByteLimit(most), &mut io::sink())?;
+            let part = self.archive.by_index_raw(at).map_err(damaged)?;
+            tidy.raw_copy_file_rename(part, name).map_err(|error| match error {
+                zip::result::ZipError::Io(error) => Error::Io(error),
+                other => damaged(other),
+            })?;
         }
-        Ok(self.archive.into_inner())
+        Ok(tidy.finish().map_err(io::Error::from)?.into_inner().map_err(io::Error::from)?)
     }
 
     /// Every name but those of folders, exactly as it is written.
@@ -88,10 +104,14 @@ impl Zip {
         self.unpacked = 0;
     }
 
-    pub(in crate::formats) fn text(&mut self, at: usize) -> Result<Text> {
+    /// One of its files, which may be a workbook or gzip, but not another zip.
+    pub(in crate::formats) fn content(&mut self, at: usize) -> Result<Content> {
         let mut file = tempfile::tempfile()?;
         self.copy(at, self.limit, &mut file)?;
-        Text::of(file)
+        match super::open(file, self.limit.within(self.packed))? {
+            Content::Zip(_) => Err(Error::refused("the zip holds another zip; send that one")),
+            content => Ok(content),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Holds an archive's figures against those of its job, valued again.
 
-use keelson_engine::Faults;
+use keelson_engine::{Correction, Fault, Faults, Warning};
 use serde_json::Value;
 
 use super::fault;
@@ -11,19 +11,28 @@ const ROUNDING: f64 = 1e-9;
 /// is judged as if it were at least this share of the account value.
 const LEAST_REQUIREMENT: f64 = 1e-4;
 
+const MOST_SHOWN: usize = 20;
+
 #[derive(Default)]
 pub(crate) struct Agreement {
     pub(crate) figures: u64,
     /// Those that differ in their last digits, which only another release's may.
     pub(crate) rounded: u64,
+    /// The differences that a correction accounts for: the first few, which are the summary's, and the count of all.
+    pub(crate) changes: Vec<Fault>,
+    pub(crate) changed: u64,
+    /// The corrections that touch the job.
+    pub(crate) corrections: Vec<Correction>,
+    /// What this release says of the job, and the one that made the archive did not.
+    pub(crate) new_warnings: Vec<Warning>,
     allows_rounding: bool,
     account_value: f64,
     faults: Faults,
 }
 
 impl Agreement {
-    pub(super) fn new(allows_rounding: bool, account_value: f64) -> Self {
-        Self { allows_rounding, account_value, ..Self::default() }
+    pub(super) fn new(allows_rounding: bool, account_value: f64, corrections: Vec<Correction>) -> Self {
+        Self { allows_rounding, account_value, corrections, ..Self::default() }
     }
 
     /// Fails with each figure that differed.
@@ -38,7 +47,9 @@ impl Agreement {
     fn compare_field(&mut self, place: &dyn Fn() -> String, field: &str, kept: &Value, again: &Value) {
         match (kept, kept.as_f64().zip(again.as_f64())) {
             (Value::Object(fields), _) => fields.iter().for_each(|(name, kept)| {
-                self.compare_field(&|| format!("{}/{name}", place()), name, kept, &again[name])
+                // A row of the exhibit `greeks` is all of the one figure that it names.
+                let field = fields.get("greek").and_then(Value::as_str).unwrap_or(name);
+                self.compare_field(&|| format!("{}/{name}", place()), field, kept, &again[name])
             }),
             (Value::Array(items), _) if again.as_array().is_some_and(|again| again.len() == items.len()) => {
                 items
@@ -51,15 +62,27 @@ impl Agreement {
                 (self.figures, self.rounded) = (self.figures + 1, self.rounded + 1);
             }
             (_, None) if kept == again => {}
-            _ => self.faults.push(fault(
-                &place(),
-                format!(
-                    "is {:.80} in the archive, and {:.80} when valued again",
-                    kept.to_string(),
-                    again.to_string()
+            _ => self.differ(
+                field,
+                fault(
+                    &place(),
+                    format!(
+                        "is {:.80} in the archive, and {:.80} when valued again",
+                        kept.to_string(),
+                        again.to_string()
+                    ),
                 ),
-            )),
+            ),
         }
+    }
+
+    /// A difference in `field` is a fault, unless a correction may have made it.
+    pub(super) fn differ(&mut self, field: &str, difference: Fault) {
+        if !self.corrections.iter().any(|correction| correction.figure.is_none_or(|figure| figure == field)) {
+            return self.faults.push(difference);
+        }
+        self.changed += 1;
+        self.changes.extend((self.changes.len() < MOST_SHOWN).then_some(difference));
     }
 
     fn is_rounding(&self, field: &str, kept: f64, again: f64) -> bool {
@@ -82,7 +105,7 @@ mod tests {
     #[test]
     fn only_another_releases_scenario_may_differ_by_its_blocks_rounding_or_a_tied_year() {
         let agrees = |is_other_release, requirement: f64, worst_year: u32| {
-            let mut agreement = Agreement::new(is_other_release, 1e8);
+            let mut agreement = Agreement::new(is_other_release, 1e8, Vec::new());
             let again = json!({"requirement": requirement, "worst_year": worst_year});
             agreement.compare(&String::new, &json!({"requirement": 5.0, "worst_year": 23}), &again);
             agreement.finish().is_ok()

@@ -13,6 +13,7 @@ use keelson_engine::Fault;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+pub(crate) use agreement::Agreement;
 pub(crate) use key::{PublicKey, Signer};
 pub(super) use sources::SourceFile;
 pub(crate) use sources::Sources;
@@ -22,6 +23,7 @@ const FORMAT: u32 = 1;
 const MANIFEST: &str = "manifest.json";
 const SIGNATURE: &str = "manifest.sig";
 const INPUT: &str = "job/input.json";
+const CONTROL_TOTALS: &str = "inforce/control-totals.json";
 const RESULT: &str = "results/result.json";
 
 #[derive(Serialize, Deserialize)]

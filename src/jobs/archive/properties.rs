@@ -11,7 +11,7 @@ use tempfile::{NamedTempFile, TempDir};
 use super::verify::Archive;
 use super::{PublicKey, Signer, write};
 use crate::error::Result;
-use crate::formats::inforce::InforceOptions;
+use crate::formats::inforce::Reading;
 use crate::formats::properties::damage::damage;
 use crate::formats::properties::packing::{unzip, zip};
 use crate::formats::properties::{accepted, cases};
@@ -32,7 +32,7 @@ static SIGNED: LazyLock<(Vec<u8>, PublicKey)> = LazyLock::new(|| {
             path
         });
     let (job, originals) =
-        LocalJob::read(&job, Some((&block, &InforceOptions::default())), ByteLimit::NONE).unwrap();
+        LocalJob::read(&job, Some((&block, &Reading::default())), ByteLimit::NONE).unwrap();
     let (run, sources) = job.keep(&job.value(1, Cpu::best(), || {}).unwrap(), originals).unwrap();
     let (signer, mut bytes) = (Signer::of_file(&key).unwrap(), Vec::new());
     write(&run, &sources, "report", &signer, &mut bytes).unwrap();

@@ -36,7 +36,7 @@ impl Jobs {
             posted,
             input,
             files: Vec::new(),
-            set_aside: self.db.pages(&record.block, Series::SetAside).await?,
+            set_aside: self.db.pages(record.source(), Series::SetAside).await?,
         };
         let draft = Draft::read(&sources.input.job)?;
         let inforce = draft

@@ -4,28 +4,39 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 
-use keelson_engine::{Draft, ENGINE_VERSION, Faults, RULES_VERSION};
+use keelson_engine::{Correction, Draft, ENGINE_VERSION, Faults, RULES_VERSION, Warning};
 use serde_json::Value;
 
 use super::agreement::Agreement;
-use super::{FORMAT, FileEntry, INPUT, MANIFEST, Manifest, PublicKey, RESULT, SIGNATURE, fault};
+use super::{
+    CONTROL_TOTALS, FORMAT, FileEntry, INPUT, MANIFEST, Manifest, PublicKey, RESULT, SIGNATURE, fault,
+};
 use crate::error::{Error, Result};
-use crate::formats::inforce::{self, InforceOptions};
+use crate::formats::inforce::{self, Reading};
 use crate::formats::unpack::{ByteLimit, Zip};
-use crate::jobs::block::{Extract, INFORCE};
+use crate::jobs::block::INFORCE;
 use crate::jobs::input::sha256;
 use crate::jobs::local::LocalJob;
 use crate::jobs::result::Merged;
+use crate::jobs::survey::{Extract, ExtractReport};
 use crate::jobs::tables::{self, Tables};
 
 const MOST_BYTES: ByteLimit = ByteLimit(64 << 30);
 const MOST_DOCUMENT_BYTES: u64 = 64 << 20;
+
+const BAD_ROWS: Correction = Correction::new(
+    2,
+    "bad_rows",
+    "NULL is a blank and a negative premium is 0, while an unsaved formula or a birth date far from issue_age makes a bad row",
+);
 
 /// An archive whose files are those that its manifest's key signed.
 pub(crate) struct Archive {
     zip: Zip,
     manifest: Manifest,
     pub(crate) key: PublicKey,
+    /// Those since its rules that touch its job, once that has been read.
+    corrections: Vec<Correction>,
 }
 
 impl Archive {
@@ -82,7 +93,7 @@ impl Archive {
             }
         }
         zip.start_again();
-        Ok(faults.or(Self { zip, manifest, key })?)
+        Ok(faults.or(Self { zip, manifest, key, corrections: Vec::new() })?)
     }
 
     pub(crate) fn files(&self) -> usize {
@@ -92,6 +103,16 @@ impl Archive {
     /// The job's id, name, method and valuation date.
     pub(crate) fn about(&self) -> &Value {
         &self.manifest.job
+    }
+
+    /// The release that made it and the version of that release's rules, if they are earlier than this one's.
+    pub(crate) fn earlier_rules(&self) -> Option<(String, u32)> {
+        let Manifest { engine_version, rules_version, .. } = &self.manifest;
+        (*rules_version < RULES_VERSION).then(|| (format!("{engine_version:.40}"), *rules_version))
+    }
+
+    pub(crate) fn result(&mut self) -> Result<Value> {
+        Ok(serde_json::from_slice(&document(&mut self.zip, RESULT)?).map_err(|error| fault(RESULT, error))?)
     }
 
     fn file(&mut self, name: &str) -> Result<File> {
@@ -109,40 +130,60 @@ impl Archive {
     }
 
     pub(crate) fn job(&mut self) -> Result<LocalJob> {
-        if self.manifest.rules_version != RULES_VERSION {
+        if self.manifest.rules_version > RULES_VERSION {
             let Manifest { rules_version, engine_version, .. } = &self.manifest;
             return Err(Error::refused(format!(
                 "the archive is intact, but its rules are version {rules_version} and this release's are {RULES_VERSION}; value it with release {engine_version:.40}"
             )));
         }
         let mut draft = Draft::read(&io::read_to_string(self.file(INPUT)?)?)?;
-        let mut extract = None;
-        if self.manifest.sources.contains_key(INFORCE) {
-            let (file, options) = self.source(INFORCE)?;
-            let read = inforce::read(
-                file,
-                &serde_json::from_str::<InforceOptions>(&options)?.skipping(),
-                MOST_BYTES,
-            )?;
-            extract = Some(Extract { contracts: read.contracts, warnings: Vec::new() });
-        }
-        let tables = Tables::load(&mut draft, |wanted| {
-            self.source(&wanted.pointer)
-                .and_then(|(file, options)| tables::read(wanted.kind, file, &options, MOST_BYTES))
+        let extract = self.manifest.sources.contains_key(INFORCE).then(|| self.extract()).transpose()?;
+        let mut tables = Tables::load(&mut draft, |wanted| {
+            let (file, options) = self.source(&wanted.pointer)?;
+            tables::read(wanted.kind, file, &options, true, MOST_BYTES)
         })?;
-        LocalJob::of(draft, tables, extract)
+        self.corrections.append(&mut tables.corrections);
+        let job = LocalJob::of(draft, tables, extract)?;
+        let rules_version = self.manifest.rules_version;
+        self.corrections.retain(|correction| correction.rules_version > rules_version);
+        if rules_version < RULES_VERSION {
+            self.corrections.extend(job.corrections(rules_version)?);
+        }
+        Ok(job)
+    }
+
+    fn extract(&mut self) -> Result<Extract> {
+        let kept: ExtractReport = serde_json::from_slice(&document(&mut self.zip, CONTROL_TOTALS)?)
+            .map_err(|error| fault(CONTROL_TOTALS, error))?;
+        let (file, options) = self.source(INFORCE)?;
+        let reading = Reading::again(&options, kept.set_aside > 0).map_err(|error| fault(MANIFEST, error))?;
+        let read = inforce::read(file, &reading, MOST_BYTES)?;
+        let report = ExtractReport::of(&read.report)?;
+        self.corrections.extend(read.corrections);
+        let totals = |report: &ExtractReport| (report.contracts, report.premium, report.account_value);
+        if kept.set_aside > 0 && totals(&kept) != totals(&report) {
+            self.corrections.push(BAD_ROWS);
+        }
+        Ok(Extract { contracts: read.contracts, report })
     }
 
     /// Every figure in the archive must be there again. A later release may have more.
     pub(crate) fn compare(&mut self, again: &Merged) -> Result<Agreement> {
-        let kept: Value = serde_json::from_slice(&document(&mut self.zip, RESULT)?)
-            .map_err(|error| fault(RESULT, error))?;
+        let kept = self.result()?;
         let result = serde_json::to_value(&again.result)?;
         if kept["summary"].as_object().is_none_or(|summary| summary.is_empty()) {
             return Err(fault(RESULT, "has no summary").into());
         }
         let account_value = result["exhibits"]["block"]["account_value"].as_f64().unwrap_or(0.0);
-        let mut agreement = Agreement::new(self.manifest.engine_version != ENGINE_VERSION, account_value);
+        let is_of_other_release = self.manifest.engine_version != ENGINE_VERSION;
+        let mut agreement = Agreement::new(is_of_other_release, account_value, self.corrections.clone());
+        if self.earlier_rules().is_some() {
+            let had = |code: &str| {
+                kept["warnings"].as_array().into_iter().flatten().any(|kept| kept["code"] == code)
+            };
+            agreement.new_warnings = serde_json::from_value::<Vec<Warning>>(result["warnings"].clone())?;
+            agreement.new_warnings.retain(|warning| !had(&warning.code));
+        }
         for part in ["method", "summary", "exhibits"] {
             agreement.compare(&|| format!("{RESULT} /{part}"), &kept[part], &result[part]);
         }
@@ -153,20 +194,18 @@ impl Archive {
             }
             let (mut kept, mut number) = (BufReader::new(self.file(&name)?.take(MOST_BYTES.0)).lines(), 0);
             rows.each_line(|row| {
+                let Some(kept) = kept.next().transpose()? else { return Ok(()) };
                 number += 1;
-                let kept = kept.next().transpose()?.ok_or_else(|| {
-                    fault(&name, format!("has {} rows, and the job gives {}", number - 1, rows.len()))
-                })?;
                 let kept: Value = serde_json::from_str(&kept).map_err(|error| fault(&name, error))?;
                 agreement.compare(&|| format!("{name} line {number} "), &kept, &serde_json::from_str(row)?);
                 Ok(())
             })?;
-            if kept.next().is_some() {
-                return Err(fault(
-                    &name,
-                    format!("has more rows than the {} that the job gives", rows.len()),
-                )
-                .into());
+            let kept_rows = number + kept.count() as u64;
+            if kept_rows != rows.len() {
+                agreement.differ(
+                    "",
+                    fault(&name, format!("has {kept_rows} rows, and the job gives {}", rows.len())),
+                );
             }
         }
         Ok(agreement.finish()?)

@@ -6,7 +6,10 @@ use indexmap::IndexMap;
 use sha2::{Digest, Sha256};
 use zip::write::{SimpleFileOptions, StreamWriter, ZipWriter};
 
-use super::{FORMAT, FileEntry, INPUT, MANIFEST, Manifest, RESULT, SIGNATURE, Signer, SourceEntry, Sources};
+use super::{
+    CONTROL_TOTALS, FORMAT, FileEntry, INPUT, MANIFEST, Manifest, RESULT, SIGNATURE, Signer, SourceEntry,
+    Sources,
+};
 use crate::error::Result;
 use crate::formats::pages::Pages;
 use crate::formats::rows::write_csv;
@@ -36,7 +39,10 @@ pub(crate) fn write(
         entries.insert(source.pointer.clone(), SourceEntry { path, options: source.options.clone() });
     }
     if let Some(report) = &run.inforce {
-        zip.add("inforce/control-totals.json", |out| Ok(writeln!(out, "{report:#}")?))?;
+        zip.add(CONTROL_TOTALS, |out| Ok(writeln!(out, "{report:#}")?))?;
+    }
+    if let Some(mapping) = entries.get(INFORCE).and_then(|entry| entry.options.get("mapping")) {
+        zip.add("inforce/mapping.json", |out| Ok(writeln!(out, "{mapping:#}")?))?;
     }
     if sources.set_aside.len() > 0 {
         zip.add("inforce/set-aside.csv", |out| write_csv(&sources.set_aside, out))?;
@@ -45,6 +51,10 @@ pub(crate) fn write(
     for (name, rows) in run.rows.named().into_iter().filter(|(_, rows)| rows.len() > 0) {
         zip.add(&format!("results/{name}.jsonl"), |out| Ok(rows.write_to(out)?))?;
         zip.add(&format!("results/{name}.csv"), |out| write_csv(rows, out))?;
+    }
+
+    if run.set_aside.len() > 0 {
+        zip.add("results/set-aside.csv", |out| write_csv(&run.set_aside, out))?;
     }
 
     let about = run.about.as_ref();
@@ -70,6 +80,10 @@ fn extension(file: &Pages) -> Result<&'static str> {
     let has = |name: &[u8]| start.windows(name.len()).any(|window| window == name);
     Ok(match start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&start) {
         [0x1f, 0x8b, ..] => "gz",
+        [b'P', b'A', b'R', b'1', ..] => "parquet",
+        [0xd0, 0xcf, ..] => "xls",
+        [b'P', b'K', 3, 4, ..] if has(b"opendocument.spreadsheet") => "ods",
+        [b'P', b'K', 3, 4, ..] if has(b"xl/workbook.bin") => "xlsb",
         [b'P', b'K', 3, 4, ..] if has(b"[Content_Types].xml") || has(b"xl/") => "xlsx",
         [b'P', b'K', 3, 4, ..] => "zip",
         [b'<', ..] => "xml",

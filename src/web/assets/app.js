@@ -5,7 +5,7 @@ const nav = /** @type {HTMLElement} */ (document.querySelector("nav"));
 /** Ends the requests and the watching of the page that is left. */
 let page = new AbortController();
 
-/** @typedef {{line?: number, column?: string, pointer?: string, contract?: string, value?: string, detail: string}} Fault */
+/** @typedef {{line?: number, column?: string, pointer?: string, contract?: string, value?: string, detail: string, count?: number}} Fault */
 /** @typedef {{status: number, title: string, detail: string, errors: Fault[], error_count: number}} Problem */
 
 class Refusal extends Error {
@@ -79,7 +79,8 @@ function complain(error, after, title) {
   find(".scroll", box).hidden = faults.length === 0;
   for (const fault of faults) {
     const row = /** @type {HTMLTableSectionElement} */ (find("tbody", box)).insertRow();
-    for (const cell of [fault.line, fault.column ?? fault.pointer, fault.contract, fault.value, fault.detail]) {
+    const detail = fault.count ? `${fault.detail} (${fault.count.toLocaleString("en-US")} like this)` : fault.detail;
+    for (const cell of [fault.line, fault.column ?? fault.pointer, fault.contract, fault.value, detail]) {
       row.insertCell().textContent = String(cell ?? "");
     }
   }

@@ -60,7 +60,7 @@ impl Client {
         let agent = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().new_agent();
         let request = Request::builder().method(method).uri(format!("http://{}{path}", self.address));
         let request = self.headers.iter().fold(request, |request, (name, value)| request.header(name, value));
-        let reply = if method == "POST" {
+        let reply = if matches!(method, "POST" | "PUT") {
             agent.run(request.body(body).unwrap())
         } else {
             agent.run(request.body(()).unwrap())
@@ -77,6 +77,10 @@ impl Client {
 
     pub(crate) fn post(&self, path: &str, body: impl AsRef<[u8]>) -> Reply {
         self.send("POST", path, body.as_ref())
+    }
+
+    pub(crate) fn put(&self, path: &str, body: &Value) -> Reply {
+        self.send("PUT", path, body.to_string().as_bytes())
     }
 
     /// Sends these bytes and no more, and returns all that comes back.

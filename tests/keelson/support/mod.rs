@@ -17,6 +17,24 @@ pub(crate) use files::workbook;
 pub(crate) use packing::{gzip, unzip, utf16, zip};
 pub(crate) use process::{Folder, Process, Service, keelson};
 
+/// Files as insurers' systems write them. Most hold the three contracts of `clean.csv`.
+const INPUTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/inputs");
+/// That of `job.json` on `clean.csv`.
+pub(crate) const CLEAN_RESERVE: f64 = 522_466.67;
+
+pub(crate) fn input(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{INPUTS}/{name}")).unwrap()
+}
+
+pub(crate) fn input_text(name: &str) -> String {
+    String::from_utf8(input(name)).unwrap()
+}
+
+/// A job of `tests/inputs` with some of its top fields replaced.
+pub(crate) fn input_job(name: &str, fields: Value) -> Value {
+    with_fields(serde_json::from_slice(&input(name)).unwrap(), fields)
+}
+
 pub(crate) fn example(name: &str) -> Value {
     serde_json::from_slice(
         &std::fs::read(format!("{}/examples/{name}.json", env!("CARGO_MANIFEST_DIR"))).unwrap(),
@@ -26,7 +44,10 @@ pub(crate) fn example(name: &str) -> Value {
 
 /// An example job with some of its top fields replaced.
 pub(crate) fn example_with(name: &str, fields: Value) -> Value {
-    let mut job = example(name);
+    with_fields(example(name), fields)
+}
+
+fn with_fields(mut job: Value, fields: Value) -> Value {
     job.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
     job
 }
@@ -59,6 +80,15 @@ pub(crate) fn until<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
 pub(crate) fn assert_has(text: impl ToString, part: &str) {
     let text = text.to_string();
     assert!(text.contains(part), "`{part}` is not in: {text:.3000}");
+}
+
+/// To the cent.
+#[track_caller]
+pub(crate) fn assert_amount(found: &Value, expected: f64) {
+    assert!(
+        found.as_f64().is_some_and(|found| (found - expected).abs() <= 0.005),
+        "{found} is not {expected}"
+    );
 }
 
 pub(crate) fn warning<'a>(body: &'a Value, code: &str) -> Option<&'a Value> {

@@ -6,7 +6,7 @@ use std::process::{Child, Command, ExitStatus};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{Client, Database, until};
+use super::{Client, Database, INPUTS, input, until};
 
 /// The program, with none of the caller's own settings.
 pub(crate) fn keelson() -> Command {
@@ -31,7 +31,7 @@ impl Folder {
     }
 
     pub(crate) fn with(self, name: &str, bytes: impl AsRef<[u8]>) -> Self {
-        fs::write(self.path(name), bytes).unwrap();
+        self.write(name, bytes);
         self
     }
 
@@ -39,14 +39,30 @@ impl Folder {
         Self::new().with("job.json", job.to_string())
     }
 
+    /// With a copy of all that is in `tests/inputs`.
+    pub(crate) fn with_inputs() -> Self {
+        let names =
+            fs::read_dir(INPUTS).unwrap().map(|file| file.unwrap().file_name().into_string().unwrap());
+        names.fold(Self::new(), |folder, name| folder.with(&name, input(&name)))
+    }
+
+    pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
     pub(crate) fn read(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
     }
 
-    /// Runs a command that must end with `code`. Returns its output, or for a failure, its errors.
+    /// Runs a command that must end with `code`. Returns its output, or for a failure, its errors. A `~` in `words`
+    /// is a space within a word.
     #[track_caller]
     pub(crate) fn run(&self, words: &str, code: i32) -> String {
-        let output = keelson().args(words.split_whitespace()).current_dir(self.0.path()).output().unwrap();
+        let output = keelson()
+            .args(words.split_whitespace().map(|word| word.replace('~', " ")))
+            .current_dir(self.0.path())
+            .output()
+            .unwrap();
         let errors = String::from_utf8(output.stderr).unwrap();
         assert_eq!(output.status.code(), Some(code), "{words}: {errors}");
         if code == 0 { String::from_utf8(output.stdout).unwrap() } else { errors }

@@ -116,11 +116,11 @@ impl Alternative {
             Some(_) => {}
         }
         let design = design::death_design(product).unwrap_or_else(|detail| {
-            refuse("/death_benefit", detail);
+            at.no_rule(terms.pointer() + "/death_benefit", detail);
             None
         });
         if let Some(Err(detail)) = product.earnings_benefit.as_ref().map(design::check_earnings) {
-            refuse("/earnings_benefit", detail);
+            at.no_rule(terms.pointer() + "/earnings_benefit", detail);
         }
         let is_adjusted = self.options.design_adjustments.contains_key(&terms.name);
         if rider

@@ -7,7 +7,7 @@ pub(crate) use options::BenchmarkOptions;
 use super::keel::{Keel, Riders, Stream};
 use super::outcome::Summary;
 use super::{Merger, Method, RowKind, Rows, Setting, Summed, Summer, Work, add_each, checked, figures};
-use crate::contract::{Basis, Inspection, Living, Policy};
+use crate::contract::{Basis, Holding, Inspection, Living, Policy};
 use crate::fault::Faults;
 use crate::numeric::at_rank;
 use crate::plan::{Layout, Plan};
@@ -73,8 +73,8 @@ pub(super) struct Benchmark {
 /// One contract's streams, ready to be set against any path.
 struct Offer<'a> {
     policy: &'a Policy<'a>,
-    /// Each with its months from valuation, and what the charges have left of a fixed fund and of a variable one.
-    streams: Vec<(Stream, usize, [f64; 2])>,
+    /// Each with its months from valuation, and what the charges have left of each holding.
+    streams: Vec<(Stream, usize, Vec<f64>)>,
     without_living: f64,
     keel_reserve: f64,
 }
@@ -87,16 +87,19 @@ impl<'a> Offer<'a> {
             * streams.greatest(Riders::DeathOnly, None).0.max(streams.greatest(Riders::Neither, None).0);
         let charges = streams.charges(Riders::Both);
         let dated = |stream: Stream| {
-            let left =
-                [0.0, charges.me].map(|me| libm::exp(-(me + charges.death + charges.living) * stream.years));
+            let left = |holding: &Holding| match basis.funds[holding.fund].rate {
+                Some(rate) => charges.left_of_fixed_fund(rate, stream.years),
+                None => charges.left_of_variable_fund(stream.years),
+            };
+            let left = policy.holdings.iter().map(left).collect();
             let months = (stream.years * 12.0).round() as usize;
             (stream, months, left)
         };
         Self { policy, streams: detail.into_iter().map(dated).collect(), without_living, keel_reserve }
     }
 
-    /// The reserve on a path of so many `months`. `factor` gives a fund's growth in a month, and whether it is fixed.
-    fn reserve(&self, months: usize, factor: impl Fn(usize, usize) -> (f64, bool)) -> f64 {
+    /// The reserve on a path of so many `months`. `factor` gives a fund's growth in a month.
+    fn reserve(&self, months: usize, factor: impl Fn(usize, usize) -> f64) -> f64 {
         let (policy, Some(living)) = (self.policy, self.policy.living) else { return 0.0 };
         let mut funds: Vec<f64> = policy
             .holdings
@@ -107,9 +110,9 @@ impl<'a> Offer<'a> {
         for (stream, month, left) in &self.streams {
             if let Some(guarantee) = stream.living_guarantee.filter(|_| *month <= months) {
                 let mut value = 0.0;
-                for (fund, holding) in funds.iter_mut().zip(&policy.holdings) {
-                    *fund = (grown..*month).fold(*fund, |fund, month| fund * factor(holding.fund, month).0);
-                    value += *fund * left[usize::from(!factor(holding.fund, 0).1)];
+                for ((fund, holding), left) in funds.iter_mut().zip(&policy.holdings).zip(left) {
+                    *fund = (grown..*month).fold(*fund, |fund, month| fund * factor(holding.fund, month));
+                    value += *fund * left;
                 }
                 if *month > 0 && (policy.duration + *month as u32) / 12 <= living.guarantee().ratchet_until {
                     ratchet = ratchet.max(value);
@@ -118,7 +121,7 @@ impl<'a> Offer<'a> {
                 let gain =
                     stream.worth.map_or(0.0, |worth| (worth * guarantee.max(ratchet) - value).max(0.0));
                 match living {
-                    Living::Gmib { .. } if gain > 0.0 => {
+                    Living::Gmib { .. } if stream.worth.is_some() => {
                         greatest =
                             greatest.max(stream.pv_deaths + stream.survivors * (stream.account_value + gain))
                     }
@@ -159,11 +162,8 @@ impl Benchmark {
     fn own_reserve(&self, offer: &Offer, basis: &Basis) -> Option<f64> {
         let on = |returns: &Yearly| {
             offer.reserve(usize::MAX, |fund, month| {
-                let rate = basis.funds[fund].rate;
-                (
-                    libm::pow(1.0 + rate.unwrap_or_else(|| returns.in_year(month / 12)), 1.0 / 12.0),
-                    rate.is_some(),
-                )
+                let rate = basis.funds[fund].rate.unwrap_or_else(|| returns.in_year(month / 12));
+                libm::pow(1.0 + rate, 1.0 / 12.0)
             })
         };
         self.own_scenarios.iter().map(on).reduce(f64::max)

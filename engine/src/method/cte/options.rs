@@ -89,6 +89,10 @@ impl CteOptions {
         Self { basis: Some(CteBasis::Vm21), level: Some(0.7), calibration, ..Self::default() }
     }
 
+    pub(crate) fn is_on_c3(&self) -> bool {
+        self.basis == Some(CteBasis::C3)
+    }
+
     pub(crate) fn holds_charges(&self) -> bool {
         self.interim_reserve == Some(InterimReserve::AccumulatedCharges)
     }

@@ -1,7 +1,7 @@
 //! The Greeks, as central differences on common random numbers.
 //!
-//! A tile is generated three times, once for each volatility. Every bump of rates is a multiplication of it, and a
-//! contract that a bump cannot reach is not valued again.
+//! A tile is generated four times: for each volatility, and for theta. Every bump of rates is a multiplication of it,
+//! and a contract that a bump cannot reach is not valued again.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -71,11 +71,22 @@ pub(crate) struct Sensitivities {
     pub(crate) key_terms: Vec<usize>,
     /// With the volatilities bumped up, and down.
     volatile: [Market; 2],
+    a_month_on: Market,
 }
 
-/// One tile at each of the three volatilities, and room to put one on another curve.
+/// The tiles that revaluations are made on.
+#[derive(Clone, Copy, Default)]
+enum Surface {
+    #[default]
+    Base,
+    MoreVolatile,
+    LessVolatile,
+    AMonthOn,
+}
+
+/// One tile of each [`Surface`], and room to put one on another curve.
 pub(crate) struct Tiles {
-    surfaces: [Priced; 3],
+    surfaces: [Priced; 4],
     shifted: Priced,
 }
 
@@ -92,7 +103,7 @@ pub(crate) struct Position<'a> {
 
 #[derive(Default)]
 struct Revaluation<'a> {
-    surface: usize,
+    surface: Surface,
     /// In place of the position's.
     curve: Option<CurveShift>,
     /// The contracts that it reaches, by position and as changed. `None` is all of them, unchanged.
@@ -119,7 +130,9 @@ impl Sensitivities {
             Some(Market { scenarios, funds: pricer.market.funds.clone() })
         });
         let (equity_bump, rate_bump, volatile) = (options.equity_bump?, options.rate_bump?, [up?, down?]);
-        Some(Self { pricer, equity_bump, rate_bump, volatility_bump, key_terms, volatile })
+        let a_month_on =
+            Market { scenarios: pricer.market.scenarios.a_month_on()?, funds: pricer.market.funds.clone() };
+        Some(Self { pricer, equity_bump, rate_bump, volatility_bump, key_terms, volatile, a_month_on })
     }
 
     pub(crate) fn indices(&self) -> &[String] {
@@ -151,7 +164,7 @@ impl Sensitivities {
     pub(crate) fn memory_bytes(&self, dates: usize) -> usize {
         let (market, copies) = (&self.pricer.market, 256 * 2 * self.width() * size_of::<Policy>());
         let figures = 256 * self.width() * size_of::<Lanes>();
-        4 * market.memory_bytes() + dates * (copies + figures + 8 * self.width() * market.scenarios.count)
+        6 * market.memory_bytes() + dates * (copies + figures + 8 * self.width() * market.scenarios.count)
     }
 
     fn indices_held(&self, policy: &Policy) -> Vec<usize> {
@@ -199,7 +212,7 @@ impl Sensitivities {
         };
         let held: Vec<_> = policies.iter().map(|policy| self.indices_held(policy)).collect();
         let mut revaluations = Vec::new();
-        for (surface, sign) in [(1, 1.0), (2, -1.0)] {
+        for (surface, sign) in [(Surface::MoreVolatile, 1.0), (Surface::LessVolatile, -1.0)] {
             let (equity, rate) = (sign * self.equity_bump, sign * self.rate_bump);
             let slope = |figure: usize, bump: f64, unit: f64| (figure, unit / (2.0 * bump));
             let curvature =
@@ -211,7 +224,7 @@ impl Sensitivities {
             let all =
                 only(&mut |at, policy| (!held[at].is_empty()).then(|| market.shocked(policy, |_| equity)));
             add(
-                0,
+                Surface::Base,
                 None,
                 all,
                 vec![slope(Greek::Delta as usize, equity, POINT), curvature(Greek::Gamma, equity, POINT)],
@@ -224,7 +237,7 @@ impl Sensitivities {
                     .enumerate()
                     .filter(|(at, _)| held[*at].len() > 1 && held[*at].contains(&index));
                 let own = own.map(|(at, policy)| (at, shocked(policy))).unzip();
-                add(0, None, Some(own), vec![slope(FIXED_FIGURES + index, equity, POINT)]);
+                add(Surface::Base, None, Some(own), vec![slope(FIXED_FIGURES + index, equity, POINT)]);
             }
             let exposed = only(&mut |at, policy| (!held[at].is_empty()).then(|| policy.clone()));
             add(
@@ -236,7 +249,7 @@ impl Sensitivities {
 
             let unit = TENTH_OF_A_POINT;
             add(
-                0,
+                Surface::Base,
                 curve(&|_| rate),
                 None,
                 vec![slope(Greek::Rho as usize, rate, unit), curvature(Greek::Convexity, rate, unit)],
@@ -245,7 +258,7 @@ impl Sensitivities {
                 let reached = only(&mut |_, policy| self.reaches(term, policy).then(|| policy.clone()));
                 let figure = FIXED_FIGURES + self.indices().len() + term;
                 add(
-                    0,
+                    Surface::Base,
                     curve(&|years| rate * self.key_share(term, years)),
                     reached,
                     vec![slope(figure, rate, unit)],
@@ -253,8 +266,12 @@ impl Sensitivities {
             }
         }
 
-        let (month, mut flows) =
-            (Path::steady(market, 1, &[], &self.pricer.opening(cpu)), vec![0.0; policies.len()]);
+        let own_curve = moved.and_then(|_| curve(&|_| 0.0));
+        let mut month = Path::steady(market, 1, &[], &self.pricer.opening(cpu));
+        if let Some(curve) = &own_curve {
+            curve.apply(&mut month);
+        }
+        let mut flows = vec![0.0; policies.len()];
         let aged = only(&mut |at, policy| {
             let aged = month.end_of(policy, |row| {
                 let (claims, charges) = row.option_flows();
@@ -263,6 +280,7 @@ impl Sensitivities {
             Some(aged.unwrap_or_else(|| policy.ended()))
         });
         revaluations.push(Revaluation {
+            surface: Surface::AMonthOn,
             only: aged,
             weights: vec![(Greek::Theta as usize, 12.0)],
             ..Revaluation::default()
@@ -270,7 +288,7 @@ impl Sensitivities {
         let whole_deltas = held.iter().enumerate().filter(|(_, held)| held.len() == 1);
         Position {
             whole_deltas: whole_deltas.map(|(at, held)| (at, FIXED_FIGURES + held[0])).collect(),
-            curve: moved.and_then(|_| curve(&|_| 0.0)),
+            curve: own_curve,
             policies,
             revaluations,
             flows,
@@ -285,7 +303,8 @@ impl Sensitivities {
             true => self.pricer.tile_of(market, first, policies, cpu),
             false => base.clone(),
         });
-        Tiles { shifted: base.clone(), surfaces: [base, up, down] }
+        let a_month_on = self.pricer.tile_of(&self.a_month_on, first, policies, cpu);
+        Tiles { shifted: base.clone(), surfaces: [base, up, down, a_month_on] }
     }
 
     /// Writes each contract's figures at the start of its `stride` of `figures`.
@@ -297,7 +316,7 @@ impl Sensitivities {
         stride: usize,
         cpu: Cpu,
     ) {
-        let tile = tiles.on(0, position.curve.as_ref(), cpu);
+        let tile = tiles.on(Surface::Base, position.curve.as_ref(), cpu);
         self.pricer.values(tile, &position.policies, cpu, |at, value, in_force| {
             figures[at * stride + Greek::Value as usize] = value;
             figures[at * stride + Greek::InForceAtEnd as usize] = *in_force;
@@ -325,12 +344,12 @@ impl Sensitivities {
 
 impl Tiles {
     pub(crate) fn base(&self) -> &Priced {
-        &self.surfaces[0]
+        &self.surfaces[Surface::Base as usize]
     }
 
-    fn on(&mut self, surface: usize, curve: Option<&CurveShift>, cpu: Cpu) -> &Priced {
-        let Some(curve) = curve else { return &self.surfaces[surface] };
-        self.shifted.shift(&self.surfaces[surface], curve, cpu);
+    fn on(&mut self, surface: Surface, curve: Option<&CurveShift>, cpu: Cpu) -> &Priced {
+        let Some(curve) = curve else { return &self.surfaces[surface as usize] };
+        self.shifted.shift(&self.surfaces[surface as usize], curve, cpu);
         &self.shifted
     }
 }

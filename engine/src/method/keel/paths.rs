@@ -29,6 +29,16 @@ pub(super) struct Path {
 }
 
 impl Charges {
+    /// What the rider charges leave of a fund credited at `rate`, after so many `years` with the living benefit.
+    pub(crate) fn left_of_fixed_fund(&self, rate: f64, years: f64) -> f64 {
+        libm::pow((1.0 - (self.death + self.living) / (1.0 + rate)).max(0.0), years)
+    }
+
+    /// The same for a variable fund, which bears M&E too.
+    pub(crate) fn left_of_variable_fund(&self, years: f64) -> f64 {
+        libm::exp(-(self.me + self.death + self.living) * years)
+    }
+
     /// An amount that grows by `1 + rate` a year, less the rider charges.
     fn simple(&self, value: f64, rate: f64) -> Leg {
         // A factor below zero is zero. The floor keeps its logarithm finite, so that no time gives a NaN.

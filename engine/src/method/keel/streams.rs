@@ -215,7 +215,7 @@ impl<'a> Streams<'a> {
                 })
                 .map_or(0.0, |gain| gain.max(0.0));
             // A top-up comes to all who stay. An annuity ends the stream, and bears no surrender charge.
-            let annuitizes = gain > 0.0 && matches!(living, Some(Living::Gmib { .. }));
+            let annuitizes = worth.is_some() && matches!(living, Some(Living::Gmib { .. }));
             if worth.is_some() && !annuitizes {
                 pv_top_up = period.pv_survivors * gain;
             }

@@ -1,6 +1,8 @@
 //! The pass that solves for rider charges. Each contract is valued at a ladder of charges on the same draws, so
 //! that a product's break-even charge can be found from sums, with no second round of chunks.
 
+use std::ops::Range;
+
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -15,8 +17,13 @@ use crate::pass::Recipe;
 use crate::plan::{Layout, Plan};
 
 const LABEL: &str = "the rider charges";
-/// The value is smooth in the charge, so a cubic through four of these finds its root to a small part of a basis point.
+/// Where the value is smooth in the charge, a cubic through four of these finds its root to a part of a basis point.
 const LADDER: [f64; 12] = [0.0, 0.0025, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.065, 0.08, 0.1];
+/// A break-even charge is rough if a curve through other charges of the ladder moves it by more than this.
+const ROUGH: f64 = 0.0002;
+/// It is also rough if the value falls this many times faster, or slower, between the next two charges.
+const CORNER: f64 = 2.0;
+const ROUGH_DETAIL: &str = "break_even_charge is rough: the value bends sharply between the two nearest of the twelve charges tried. Check it with fair_value at that charge.";
 /// A contract's figures. Its value at each charge of the ladder follows them.
 const CLAIMS: usize = 0;
 const CHARGES: usize = 1;
@@ -161,18 +168,42 @@ impl Method for Ladder {
 }
 
 /// The least charge at which the value falls to zero.
-fn break_even(values: &[f64]) -> Option<f64> {
-    let above = values.iter().position(|value| *value <= 0.0)?;
-    let Some(below) = above.checked_sub(1) else { return Some(0.0) };
-    let first = below.saturating_sub(1).min(LADDER.len() - 4);
-    let cubic = |charge: f64| -> f64 {
-        let weight = |own: usize| -> f64 {
-            let others = (first..first + 4).filter(|other| *other != own);
-            others.map(|other| (charge - LADDER[other]) / (LADDER[own] - LADDER[other])).product()
+struct BreakEven {
+    charge: f64,
+    /// Whether the value bends too sharply there for the ladder, as when charges can empty the account.
+    is_rough: bool,
+}
+
+impl BreakEven {
+    fn of(values: &[f64]) -> Option<Self> {
+        let above = values.iter().position(|value| *value <= 0.0)?;
+        let Some(below) = above.checked_sub(1) else { return Some(Self { charge: 0.0, is_rough: false }) };
+        let root_of_cubic_from = |first: usize| {
+            let rungs = first.min(LADDER.len() - 4)..first.min(LADDER.len() - 4) + 4;
+            solve(LADDER[below], LADDER[above], |charge| -interpolate(values, rungs.clone(), charge))
         };
-        (first..first + 4).map(|own| values[own] * weight(own)).sum()
+        let charge = root_of_cubic_from(below.saturating_sub(1));
+        let cubics_differ = [below.saturating_sub(2), below]
+            .into_iter()
+            .any(|first| (root_of_cubic_from(first) - charge).abs() > ROUGH);
+        let fall_from = |rung: usize| (values[rung] - values[rung + 1]) / (LADDER[rung + 1] - LADDER[rung]);
+        let has_corner = (below.saturating_sub(1)..=above.min(LADDER.len() - 2))
+            .any(|rung| !(1.0 / CORNER..=CORNER).contains(&(fall_from(rung) / fall_from(below))));
+        Some(Self { charge, is_rough: cubics_differ || has_corner })
+    }
+}
+
+/// The value at `charge`, on Lagrange's polynomial through these `rungs` of the ladder.
+fn interpolate(values: &[f64], rungs: Range<usize>, charge: f64) -> f64 {
+    let weight = |own: usize| -> f64 {
+        let others = rungs.clone().filter(|other| *other != own);
+        others.map(|other| (charge - LADDER[other]) / (LADDER[own] - LADDER[other])).product()
     };
-    Some(solve(LADDER[below], LADDER[above], |charge| -cubic(charge)))
+    rungs.clone().map(|own| values[own] * weight(own)).sum()
+}
+
+fn is_rough(charge: Option<f64>, figures: &[f64]) -> bool {
+    charge.is_some() && BreakEven::of(&figures[FIRST_RUNG..]).is_some_and(|found| found.is_rough)
 }
 
 impl RiderPrices {
@@ -182,7 +213,9 @@ impl RiderPrices {
             pv_claims: figures[CLAIMS],
             pv_rider_charges: figures[CHARGES],
             charge,
-            break_even_charge: charge.and_then(|_| break_even(&figures[FIRST_RUNG..])),
+            break_even_charge: charge
+                .and_then(|_| BreakEven::of(&figures[FIRST_RUNG..]))
+                .map(|found| found.charge),
             imputed_charge: charge
                 .filter(|charge| charge * figures[CHARGES] > 0.0)
                 .map(|charge| charge * figures[CLAIMS] / figures[CHARGES]),
@@ -206,7 +239,13 @@ pub(super) fn report(notes: &mut Notes) -> Result<(Vec<PricingRow>, [Option<f64>
                 &id,
             );
         }
+        if is_rough(charge, &figures) {
+            notes.warnings.contract("rough_break_even", &format!("The contract's {ROUGH_DETAIL}"), &id);
+        }
         rows.push(PricingRow { id, prices, annual_premium });
+    }
+    for (product, _) in products.iter().filter(|(_, (charge, sums))| is_rough(*charge, sums)) {
+        notes.warnings.job("rough_break_even", &format!("For the product `{product}`, the {ROUGH_DETAIL}"));
     }
     let product = |(product, (charge, sums)): (String, (_, Vec<f64>))| ProductPrices {
         product,

@@ -3,17 +3,25 @@
 use keelson_engine::{Fault, Faults, Warning};
 
 use super::columns::Columns;
-use super::date::{self, DateOrder, Reading};
+use super::date::{self, DateReading};
+use super::date_format::{DateOrder, Style};
+use super::instructions::Instructions;
 use super::options::DecimalMark;
 use super::records::Record;
-use super::{InforceOptions, InforceReport, number};
-use crate::error::{Error, Result};
+use super::rule::Given;
+use super::{InforceReport, number};
+use crate::error::Result;
 use crate::formats::cell::Cell;
 
-pub(super) struct Habits {
+pub(super) struct Locale {
     pub(super) date_order: DateOrder,
     pub(super) decimal_mark: DecimalMark,
     pub(super) counts_from_1904: bool,
+}
+
+impl Locale {
+    pub(super) const PLAIN: Self =
+        Self { date_order: DateOrder::Mdy, decimal_mark: DecimalMark::Point, counts_from_1904: false };
 }
 
 /// The first cell that reads only one way, the first that reads only the other, and the first that reads
@@ -63,21 +71,35 @@ pub(super) struct Evidence {
     dates: Signs,
     numbers: Signs,
     has_serials: bool,
+    /// The first number that is read as a date with no format to say so: its header, its text and that date.
+    assumed_serial: Option<(String, String, String)>,
     /// Whether a cell that reads both ways has a comma and no dollar sign.
     has_doubtful_comma: bool,
 }
 
 impl Evidence {
     pub(super) fn see(&mut self, columns: &Columns, record: &Record) {
-        for (column, cell) in columns.all.iter().zip(record.cells).filter(|_| record.flaw.is_none()) {
-            let place = || Fault::on_line(record.line, "").in_column(&column.header).with_value(&cell.text());
+        for target in columns.targets.iter().filter(|target| record.flaw.is_none() && !target.field.is_text())
+        {
+            let Some(Given::Own(cell, rule)) = target.given(record.cells) else { continue };
+            let place = || columns.fault(target, record.line, record.cells, "");
             match cell {
-                _ if column.field.is_date() => match date::read(cell) {
-                    Ok(Reading::Ordered { mdy, dmy }) => self.dates.see([mdy, dmy], place),
-                    Ok(Reading::Serial(_)) => self.has_serials = true,
+                _ if target.field.is_date() => match date::read(cell, &rule.date_format) {
+                    Ok(DateReading::Ordered { mdy, dmy }) => self.dates.see([mdy, dmy], place),
+                    Ok(serial @ DateReading::Serial(_)) => {
+                        self.has_serials = true;
+                        if rule.date_format.style != Style::Excel && self.assumed_serial.is_none() {
+                            let date = serial.candidates()[0].unwrap_or_default().to_string();
+                            self.assumed_serial = Some((
+                                columns.headers[target.column].clone(),
+                                cell.text().into_owned(),
+                                date,
+                            ));
+                        }
+                    }
                     _ => {}
                 },
-                Cell::Text(text) if column.field.is_number() && text.contains(['.', ',']) => {
+                Cell::Text(text) if text.contains(['.', ',']) => {
                     let [point, comma] =
                         [DecimalMark::Point, DecimalMark::Comma].map(|mark| number::read(text, mark));
                     // Dollars are not counted in thousandths.
@@ -92,11 +114,16 @@ impl Evidence {
     }
 
     /// Writes what it settles into the report.
-    pub(super) fn settle(self, options: &InforceOptions, report: &mut InforceReport) -> Result<Habits> {
+    pub(super) fn settle(self, instructions: &Instructions, report: &mut InforceReport) -> Result<Locale> {
         let mut faults = Faults::default();
-        let given =
-            options.date_format.as_deref().map(DateOrder::named).transpose().map_err(Error::refused)?;
-        let date_order = given.flatten().or_else(|| {
+        // In a workbook, a number in a column of dates is surely the spreadsheet's own.
+        if let Some((header, text, date)) = self.assumed_serial.filter(|_| report.read_as.sheet.is_none()) {
+            let detail = format!(
+                "In the in-force, a number under `{header:.80}` is read as a spreadsheet's count of days from 1900, so {text} is {date}. Give `date_format` as excel to confirm that, or as sas for days from 1960."
+            );
+            report.warnings.push(Warning::new("assumed_serial_dates", detail));
+        }
+        let date_order = instructions.date_format.style.order().or_else(|| {
             let ways = [(DateOrder::Mdy, "month first"), (DateOrder::Dmy, "day first")];
             self.dates
                 .settle(ways, "`date_format` as mdy or dmy")
@@ -104,7 +131,7 @@ impl Evidence {
                 .ok()?
         });
         let is_comma_delimited = report.read_as.delimiter.as_deref() == Some(",");
-        let decimal_mark = options.decimal_mark.or_else(|| {
+        let decimal_mark = instructions.decimal_mark.or_else(|| {
             // Where commas part the cells, the decimal mark is a point unless the file shows otherwise.
             if is_comma_delimited && self.numbers.only.iter().all(Option::is_none) && self.numbers.either.is_some() {
                 if self.has_doubtful_comma {
@@ -118,7 +145,7 @@ impl Evidence {
         let read_as = &mut report.read_as;
         (read_as.date_order, read_as.decimal_mark, read_as.serial_dates) =
             (date_order, decimal_mark, self.has_serials);
-        Ok(faults.or(Habits {
+        Ok(faults.or(Locale {
             date_order: date_order.unwrap_or(DateOrder::Mdy),
             decimal_mark: decimal_mark.unwrap_or(DecimalMark::Point),
             counts_from_1904: read_as.counts_from_1904,
