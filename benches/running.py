@@ -80,8 +80,8 @@ class Service:
     process: subprocess.Popen[bytes]
     url: str
 
-    def call(self, path: str, body: bytes | None = None) -> bytes:
-        with DIRECT.open(self.url + path, body, timeout=900) as reply:
+    def call(self, path: str, body: bytes | None = None, method: str | None = None) -> bytes:
+        with DIRECT.open(urllib.request.Request(self.url + path, body, method=method), timeout=900) as reply:
             return bytes(reply.read())
 
     def json(self, path: str, body: bytes | None = None) -> Job:

@@ -15,8 +15,10 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache
+from statistics import fmean
 from subprocess import DEVNULL
 
+from extracts import FUND_ROWS_MAPPING, FUNDS_HELD, with_fund_rows
 from operations import counted, peak_seconds
 from running import (
     ROOT,
@@ -157,6 +159,29 @@ def nightly(database: str | None) -> None:
     print(f"{seconds[1] / seconds[0]:.1f} times the time")
 
 
+def fund_rows(_: str | None) -> None:
+    def upload(count: int) -> Cost:
+        extract = with_fund_rows(count).read_bytes()
+        # A database that has the upload would not store it again, so each has a new SQLite file.
+        with serving(None) as service:
+            service.call("/v1/mappings/admin", json.dumps(FUND_ROWS_MAPPING).encode(), "PUT")
+            began = time.perf_counter()
+            reply = service.json("/v1/inforce?mapping=admin", extract)
+            assert (reply["contracts"], reply["fund_rows"]) == (count, FUNDS_HELD * count)
+            return Cost(time.perf_counter() - began, peak_mib(service.process))
+
+    # In turn, and the mean of three, since a shared machine's speed drifts.
+    counts = (100_000, 1_000_000)
+    rounds = [[upload(count) for count in counts] for _ in range(3)]
+    small, large = (
+        Cost(fmean(cost.seconds for cost in costs), max(cost.mib for cost in costs))
+        for costs in zip(*rounds, strict=True)
+    )
+    for count, cost in zip(counts, (small, large), strict=True):
+        print(f"{count:,} contracts with {FUNDS_HELD * count:,} fund rows: {cost}")
+    print(f"{large.seconds / small.seconds:.1f} times the time")
+
+
 def workers(database: str | None) -> None:
     database = database or f"sqlite://{SCRATCH.name}/workers.db"
     job, extract = example("cte", 2048), sample(20_000, "all")
@@ -186,7 +211,7 @@ def workers(database: str | None) -> None:
 def main() -> None:
     parts: dict[str, Callable[[str | None], None]] = {
         part.__name__: part
-        for part in (kernel, threads, riders, options, memory, grid, alternative, nightly, workers)
+        for part in (kernel, threads, riders, options, memory, grid, alternative, nightly, fund_rows, workers)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; the default is all")

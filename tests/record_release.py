@@ -62,9 +62,9 @@ def record(engine, database):
         server = subprocess.Popen([BINARY, *words, "--log-level=error"], stdout=subprocess.PIPE)
         return server, server.stdout.readline().decode().split()[-1]
 
-    def call(path, body=None):
+    def call(path, body=None, method=None):
         return DIRECT.open(
-            urllib.request.Request(url + path, body, {"Authorization": f"Bearer {key}"})
+            urllib.request.Request(url + path, body, {"Authorization": f"Bearer {key}"}, method=method)
         ).read()
 
     def post(path, body):
@@ -90,6 +90,14 @@ def record(engine, database):
     block["scenarios"] = {"generator": "academy", "count": 200, "years": 30, "seed": 1}
     others = ["keel", "alternative", "fair-value", "universal-life", "greeks", "attribution", "pricing"]
     jobs = [job("cte", **block), *map(job, others)]
+    mapping = "/v1/mappings/admin"
+    call(mapping, json.dumps({"keep": {"status": ["ACTIVE"]}}).encode(), "PUT")
+    matured = b"A-5,ROLL5,F,1930-02-14,2005-05-20,80000,148000,,9000,0,ACTIVE\n"
+    mapped = post("/v1/inforce?mapping=admin", (INPUTS / "status.csv").read_bytes() + matured)
+    skipping = {"inforce": mapped.split("/")[-1], "on_error": "skip", "max_set_aside": 0.5}
+    jobs.append(
+        post("/v1/jobs", json.dumps(json.loads((INPUTS / "job.json").read_text()) | skipping).encode())
+    )
     for route in jobs:
         assert json.loads(call(f"{route}?wait=60"))["status"] == "succeeded"
     corrected = post("/v1/jobs", json.dumps(case("fault-gmwb-deferred-worth")).encode())
@@ -119,13 +127,13 @@ def record(engine, database):
         "half_done": half_done,
         "two_fields": two_fields,
         "cumulative": cumulative,
-        "unsaved": upload("/v1/inforce", "formula-uncached-fund.xlsx"),
         "on_two_fields": queue("job.json", inforce=two_fields),
         "on_cumulative": queue("job-scen-cumulative.json", inforce=clean, scenarios={"upload": cumulative}),
     }
     cancelled, queued = job("keel"), job("cte", **block)
     call(f"{cancelled}/cancel", b"")
     paths = [route + part for route in jobs for part in ("", "/input", "/result", "/contracts", "/scenarios")]
+    paths += [mapping, mapped, f"{jobs[-1]}/set-aside"]
     replies = {
         path: json.loads(call(path)) for path in [*paths, cancelled, inforce, table, "/v1/signing-key"]
     }

@@ -71,7 +71,7 @@ fn a_correction_does_not_excuse_a_changed_file() {
     for name in ["fault-gmwb-deferred-worth", "formula-uncached-fund"] {
         let mut files = unzip(&archive(name));
         files.iter_mut().find(|(name, _)| name == "results/result.json").unwrap().1.push(b' ');
-        assert_has(verify(zip(&files), 1), "results/result.json");
+        assert_has(verify(zip(&files), 2), "results/result.json");
     }
 }
 

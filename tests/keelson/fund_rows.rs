@@ -99,3 +99,14 @@ fn in_one_table_the_rows_of_a_contract_must_agree() {
     folder.write("rows.csv", input_text("long-format-funds.csv").replace("380000,,bond", "390000,,bond"));
     assert_has(folder.run("run job.json --inforce rows.csv --mapping mapping.json", 2), "line 7");
 }
+
+#[test]
+fn a_fund_that_comes_twice_or_with_no_amount_is_named() {
+    let folder =
+        Folder::with_inputs().with("mapping.json", mapping(json!({"file": "holdings.csv"})).to_string());
+    let holdings = HOLDINGS.replace(",90000\n", ",80000\nA-3,101,1,1,10000\nA-2,102,,,NULL\n");
+    let result = folder.with("extract", in_zip(&holdings)).value("--inforce extract --mapping mapping.json");
+    assert_amount(&result["summary"]["reserve"], CLEAN_RESERVE);
+    assert_eq!(warning(&result, "fund_repeated").unwrap()["contracts"], json!(["A-3"]));
+    assert_eq!(warning(&result, "fund_without_value").unwrap()["contracts"], json!(["A-2"]));
+}

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{CLEAN_RESERVE, Folder, assert_amount, assert_has, input_job, warning};
+use crate::support::{CLEAN_RESERVE, Folder, assert_amount, assert_has, input_job, input_text, warning};
 
 #[track_caller]
 fn value(folder: &Folder, inforce: &str) -> Value {
@@ -71,7 +71,6 @@ fn a_file_that_needs_a_mapping_names_the_entry_and_is_then_the_clean_file() {
         ),
         ("fixed-width.txt", "fixed_width", json!({"fixed_width": Value::from_iter(spans), "header": true})),
         ("date-two-digit-year.csv", "last_year", json!({"date_format": "DD-MON-YY", "last_year": 2026})),
-        ("birth-sentinel-1900.csv", "blank", json!({"blank": {"birth_date": ["1900-01-01"]}})),
     ] {
         assert_has(refusal(&folder, inforce), entry);
         folder.write("mapping.json", mapping.to_string());
@@ -80,7 +79,21 @@ fn a_file_that_needs_a_mapping_names_the_entry_and_is_then_the_clean_file() {
             CLEAN_RESERVE,
         );
     }
-    assert_amount(&value(&folder, "birth-sentinel-clean.csv")["summary"]["reserve"], CLEAN_RESERVE);
+}
+
+#[test]
+fn a_stand_in_for_a_birth_date_is_refused_until_a_mapping_says_what_it_means() {
+    let folder = Folder::with_inputs();
+    assert_has(refusal(&folder, "birth-sentinel-1900.csv"), "`blank`");
+    let mapped = |mapping: Value| {
+        folder.write("mapping.json", mapping.to_string());
+        value(&folder, "birth-sentinel-1900.csv --mapping mapping.json")
+    };
+    let known = mapped(json!({"values": {"birth_date": {"1900-01-01": "1961-04-22"}}}));
+    assert_eq!(known, value(&folder, "birth-sentinel-clean.csv"));
+    // With no birth date the table is entered at issue_age, which is a year below this man's nearest birthday.
+    folder.write("unknown.csv", input_text("birth-sentinel-1900.csv").replace("1900-01-01", ""));
+    assert_eq!(mapped(json!({"blank": {"birth_date": ["1900-01-01"]}})), value(&folder, "unknown.csv"));
 }
 
 #[test]
@@ -141,12 +154,20 @@ fn what_is_read_in_a_special_way_is_said_and_changes_no_figure() {
 }
 
 #[test]
+fn a_trailer_is_known_wherever_its_label_stands() {
+    let text = input_text("trailer-total.csv").replace("450000", "4.5E+05");
+    let turned = text.lines().map(|line| line.rsplit(',').chain(["note\n"]).collect::<Vec<_>>().join(","));
+    let result = value(&Folder::with_inputs().with("turned.csv", turned.collect::<String>()), "turned.csv");
+    assert_has(warning(&result, "trailer_row").unwrap(), "agree with 5 of");
+}
+
+#[test]
 fn a_trailer_shows_that_a_row_is_missing() {
     let folder = Folder::with_inputs();
     for (name, cause) in
         [("trailer-total.csv", "add up to 300000.00"), ("trailer-sql.csv", "counts 3 rows, but there are 2")]
     {
-        let text = String::from_utf8(folder.read(name)).unwrap();
+        let text = input_text(name);
         folder.write(
             "short.csv",
             text.lines().filter(|line| !line.starts_with("A-2")).collect::<Vec<_>>().join("\n"),
@@ -189,7 +210,7 @@ fn digits_under_a_pattern_are_never_a_serial() {
 #[test]
 fn a_null_marker_is_still_an_id() {
     let folder = Folder::with_inputs();
-    let text = String::from_utf8(folder.read("null-cells.csv")).unwrap();
+    let text = input_text("null-cells.csv");
     let result =
         value(&folder.with("named.csv", text.replace("A-1", "NULL").replace("A-2", "NA")), "named.csv");
     assert_eq!([&result["contracts"][0]["id"], &result["contracts"][1]["id"]], ["NULL", "NA"]);

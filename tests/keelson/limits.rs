@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::inforce::CLEAN;
-use crate::support::{Service, assert_has, example, example_with, gzip, long_job, zip};
+use crate::support::{Service, assert_has, example, example_with, gzip, input, long_job, unzip, zip};
 
 #[test]
 fn too_many_bytes_get_413_packed_or_not() {
@@ -36,6 +36,31 @@ fn files_past_the_limits_of_shape_are_refused() {
     }
     let deep = format!("{{\"products\": {}1{}}}", "[".repeat(100_000), "]".repeat(100_000));
     assert_has(service.post("/v1/jobs", deep).json(422), "recursion limit");
+}
+
+#[test]
+fn a_few_bytes_that_stand_for_a_vast_table_are_refused_by_their_stated_size() {
+    let service = Service::start("");
+    assert_has(service.post("/v1/inforce", input("thirty-million-rows.parquet")).json(422), "25000000 lines");
+    let mut parts = unzip(&input("inforce.ods"));
+    let (_, content) = parts.iter_mut().find(|(name, _)| name == "content.xml").unwrap();
+    let repeated = r#"<table:table-row table:number-rows-repeated="1000000000">"#;
+    *content = String::from_utf8_lossy(content).replace("<table:table-row>", repeated).into_bytes();
+    assert_has(service.post("/v1/inforce", zip(&parts)).json(413), "5000000 cells");
+}
+
+#[test]
+fn a_mapping_and_what_it_reads_have_limits() {
+    let service = Service::start("");
+    assert_has(service.put("/v1/mappings/m", &json!({"sheet": "x".repeat(5 << 20)})).json(413), "4 MiB");
+    let spans =
+        ["id", "product", "sex", "issue_age", "issue_date", "premium", "fund:mix"].map(|name| (name, [1, 9]));
+    service.put("/v1/mappings/fixed", &json!({"fixed_width": serde_json::Value::from_iter(spans)})).json(201);
+    assert_has(service.post("/v1/inforce?mapping=fixed", "x".repeat(2 << 20)).json(422), "1 MiB");
+    service.put("/v1/mappings/rows", &json!({"fund_rows": {}})).json(201);
+    let rows: String = (0..100_001).map(|fund| format!("A,ROP,M,60,2020-01-31,1,F{fund},1\n")).collect();
+    let file = format!("id,product,sex,issue_age,issue_date,premium,fund,value\n{rows}");
+    assert_has(service.post("/v1/inforce?mapping=rows", file).json(422), "limit of 100000 funds");
 }
 
 #[test]

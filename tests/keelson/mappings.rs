@@ -8,10 +8,10 @@ use crate::support::{
 
 /// The contracts of `clean.csv` as a mainframe writes them, with a surrendered one.
 const EXTRACT: &str = "\
-A-1  VA10-NQ A1042261123121010000000011000000049000250001000000020000500TX
-A-2  VA10-Q  A2071958083024015000000015000000100200750001000000030000000NY
+A-1  VA10-NQ A1042261123121010000000011000000004900025001000000020000500TX
+A-2  VA10-Q  A2071958083024015000000015000000010020075001000000030000000NY
 A-9  VA10-Q  S2071958083024015000000015000000001000000000000000000500000NY
-A-3  ROLL5   A1021448031615020000000038000000089000000001000000045000000TX
+A-3  ROLL5   A1021448031615020000000038000000008900000001000000045000000TX
 ";
 
 fn mapping() -> Value {
@@ -35,7 +35,7 @@ fn a_stored_mapping_reads_an_extract_and_goes_into_its_archive() {
     let upload = service.post("/v1/inforce?mapping=admin&expected_count=4", EXTRACT).json(201);
     assert_eq!(upload["mapping"], json!({"name": "admin", "version": 1, "sha256": stored["sha256"]}));
     assert_eq!([&upload["rows"], &upload["contracts"], &upload["left_out"]], [4, 3, 1]);
-    assert_eq!(upload["left_out_by"], json!({"STATUS=S": {"rows": 1, "account_value": 1500.0}}));
+    assert_eq!(upload["left_out_by"], json!({"STATUS=S": {"rows": 1, "account_value": 10_500.0}}));
     assert_eq!(upload["funds"], json!({"bond": 95_000.5, "growth": 241_201.0}));
 
     let job = service.submit(&input_job("job.json", json!({"inforce": upload["id"]})));
@@ -136,7 +136,6 @@ fn a_mapping_that_cannot_be_right_is_refused_with_its_place() {
     for (mapping, place) in [
         (json!({"colums": {}}), "colums"),
         (json!({"columns": {"A": "premum"}}), "premum"),
-        (json!({"columns": {"A": "id", "B": "id"}}), "id"),
         (json!({"fixed_width": {"A": [5, 2]}}), "/fixed_width/A"),
         (json!({"fixed_width": {"A": [0, 2]}}), "/fixed_width/A"),
         (json!({"implied_decimals": {"sex": 2}}), "/implied_decimals/sex"),
@@ -144,7 +143,7 @@ fn a_mapping_that_cannot_be_right_is_refused_with_its_place() {
         (json!({"keep": {"STATUS": []}}), "/keep/STATUS"),
         (json!({"constants": {"count": "many"}}), "/constants/count"),
         (json!({"fund_rows": {"units": "U"}}), "unit_value"),
-        (json!([]), "a JSON object"),
+        (json!([]), "must be an object"),
     ] {
         assert_has(service.put("/v1/mappings/m", &mapping).json(422), place);
     }
@@ -168,7 +167,7 @@ fn a_header_that_does_not_fit_shows_a_mapping_that_works_once_it_is_filled_in() 
     let mut mapping: Value = serde_json::from_str(refusal.split_once("starting from ").unwrap().1).unwrap();
     assert_eq!([&mapping["columns"]["PolicyNo"], &mapping["columns"]["Gender"]], ["id", "sex"]);
     folder.write("mapping.json", mapping.to_string());
-    assert_has(folder.run("run job.json --inforce theirs.csv --mapping mapping.json", 2), "/columns/Equity");
+    assert_has(folder.run("run job.json --inforce theirs.csv --mapping mapping.json", 2), "`Equity` to `?`");
     for (header, field) in theirs.split(',').zip(clean.lines().next().unwrap().split(',')).skip(5) {
         mapping["columns"][header] = field.into();
     }

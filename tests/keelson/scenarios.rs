@@ -194,8 +194,9 @@ fn a_set_that_is_not_clear_is_refused_until_its_sender_says() {
 
     let against_its_look =
         Folder::with_job(&job(json!({"file": "set.zip", "returns": "cumulative", "step": "month"})));
-    let result = against_its_look.with("set.zip", zip(&monthly)).value("--archive run.zip --signing-key key");
-    assert!(warning(&result, "doubtful_returns").is_some());
+    let folder = against_its_look.with("set.zip", zip(&monthly));
+    assert!(warning(&folder.value("--archive run.zip --signing-key key"), "doubtful_returns").is_some());
+    assert_has(folder.run("verify run.zip", 0), "match to the bit");
 }
 
 #[test]

@@ -82,7 +82,8 @@ impl SeriesLook {
         // It is about 2 for independent factors, and about 2 / months for their running product.
         let roughness = sums.squared_changes / sums.squared_gains;
         let log_odds_of_factors = numbers.len() as f64 / 2.0 * libm::log(roughness);
-        if (roughness > 1.2 && log_odds_of_factors > 3.0) || 4 * sums.repeated >= 3 * sums.moved {
+        let has_no_memory = log_odds_of_factors > 3.0;
+        if (has_no_memory && roughness > 1.2) || 4 * sums.repeated >= 3 * sums.moved {
             return Self::Monthly;
         }
         let late_gain = (3.0 * sums.late_squared_gains / numbers.len() as f64).sqrt();
@@ -92,7 +93,7 @@ impl SeriesLook {
         }
         let first_month_stands_out = sums.first_gains * (months - 1) as f64 > 2.0 * sums.later_changes;
         let earns_nothing_as_wealth = months >= 120;
-        let is_likely = roughness > 1.0
+        let is_likely = has_no_memory
             || (late_gain <= MOST_SMOOTH_RETURN && (first_month_stands_out || earns_nothing_as_wealth));
         if is_likely { Self::LikelyMonthly } else { Self::Unclear }
     }

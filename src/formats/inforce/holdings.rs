@@ -1,9 +1,10 @@
 //! Holdings that come a row for each contract and fund, in any order. They are gathered before the contracts are read.
 
 use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, DefaultHasher, Hash, Hasher};
 
 use indexmap::IndexMap;
+use indexmap::map::RawEntryApiV1;
 use keelson_engine::Fault;
 
 use super::columns::Columns;
@@ -11,6 +12,7 @@ use super::field::Field;
 use super::instructions::Instructions;
 use super::locale::Locale;
 use super::records::{Record, Records};
+use super::report::Notice;
 use super::row::{Row, add_to_fund};
 use super::rule::Rule;
 use super::tables::in_table;
@@ -19,6 +21,8 @@ use crate::formats::cell::cell_at;
 
 const MOST_FUND_CODES: usize = 100_000;
 const NONE: u32 = u32::MAX;
+/// Owners are looked up so many at a time, so that their waits for memory overlap.
+const BATCH: usize = 256;
 
 pub(super) struct Holdings<'a> {
     instructions: &'a Instructions,
@@ -26,6 +30,7 @@ pub(super) struct Holdings<'a> {
     /// The name of their file or sheet; `None` if they are the rows of the contracts' own table.
     table: Option<String>,
     owners: IndexMap<Box<str>, Owner>,
+    /// By owner, once all are gathered.
     held: Vec<Held>,
     /// By the file's own code: the fund's name, and the rule for its amounts.
     codes: IndexMap<String, (String, Rule)>,
@@ -36,19 +41,35 @@ pub(super) struct Holdings<'a> {
 /// A contract, as its fund rows name it. Lines fit in 32 bits, by the limit on a table.
 #[derive(Clone, Copy)]
 struct Owner {
-    /// Its latest holding, from which each leads to the one before.
-    last_held: u32,
-    /// In the contracts' own table: the first row that has the contract's own cells, and a hash of those.
-    lead_line: u32,
-    fingerprint: u64,
+    first_held: u32,
+    lead: Option<Lead>,
     has_contract: bool,
+    /// Whether one of its rows names a fund and gives no amount.
+    lacks_value: bool,
 }
 
 #[derive(Clone, Copy)]
 struct Held {
     value: f64,
     code: u32,
-    before: u32,
+    owner: u32,
+}
+
+/// In the contracts' own table: a row that has the contract's own cells, and a hash of those.
+#[derive(Clone, Copy)]
+struct Lead {
+    line: u32,
+    fingerprint: u64,
+}
+
+/// A fund row whose owner has not been looked up yet.
+struct FundRow {
+    key: String,
+    key_hash: u64,
+    /// Its code and value; `None` if it holds nothing.
+    holding: Result<Option<(usize, f64)>, Box<Fault>>,
+    names_fund: bool,
+    lead: Option<Lead>,
 }
 
 impl<'a> Holdings<'a> {
@@ -69,42 +90,67 @@ impl<'a> Holdings<'a> {
             codes: IndexMap::new(),
             faults: HashMap::new(),
         };
-        records.each(|columns, record| holdings.add(columns, record))?;
+        let mut batch = Vec::with_capacity(BATCH);
+        records.each(|columns, record| {
+            batch.push(holdings.read(columns, record));
+            if batch.len() == BATCH { holdings.add_all(&mut batch) } else { Ok(()) }
+        })?;
+        holdings.add_all(&mut batch)?;
+        holdings.held.sort_unstable_by_key(|held| held.owner);
+        for (at, held) in holdings.held.iter().enumerate().rev() {
+            holdings.owners[held.owner as usize].first_held = at as u32;
+        }
         Ok(holdings)
     }
 
-    fn add(&mut self, columns: &Columns, record: &Record) -> Result<()> {
+    fn read(&mut self, columns: &Columns, record: &Record) -> FundRow {
         let key = self.key(columns, record);
-        let owner = match self.owners.get_index_of(&*key) {
-            Some(owner) => owner,
-            None => {
-                self.owners
-                    .insert_full(
-                        key.into(),
-                        Owner { last_held: NONE, lead_line: NONE, fingerprint: 0, has_contract: false },
-                    )
-                    .0
-            }
-        };
-        let read = self.holding(columns, record);
-        if let Ok(Some((code, value))) = read {
-            let before = std::mem::replace(&mut self.owners[owner].last_held, self.held.len() as u32);
-            self.held.push(Held { value, code: code as u32, before });
+        FundRow {
+            key_hash: self.owners.hasher().hash_one(&*key),
+            key,
+            holding: self.holding(columns, record),
+            names_fund: columns
+                .target(&Field::HeldFund)
+                .is_some_and(|fund| fund.given(record.cells).is_some()),
+            lead: (self.table.is_none() && record.flaw.is_none())
+                .then(|| Lead::of(columns, record))
+                .flatten(),
         }
-        let agreed = if self.table.is_none() && record.flaw.is_none() {
-            self.note_lead(owner, columns, record)
-        } else {
-            Ok(())
-        };
-        if let Err(fault) = read.and(agreed) {
-            self.faults.entry(owner).or_insert(fault);
-        }
+    }
+
+    fn add_all(&mut self, batch: &mut Vec<FundRow>) -> Result<()> {
+        let find =
+            |row: &FundRow| self.owners.raw_entry_v1().index_from_hash(row.key_hash, |key| **key == *row.key);
+        let known: Vec<_> = batch.iter().map(find).collect();
+        batch.drain(..).zip(known).for_each(|(row, known)| self.add(row, known));
         if self.codes.len() > MOST_FUND_CODES {
             return Err(Error::refused(format!(
                 "the fund rows name more than the limit of {MOST_FUND_CODES} funds"
             )));
         }
         Ok(())
+    }
+
+    /// `known` is its owner, if that was there before its batch.
+    fn add(&mut self, FundRow { key, holding, names_fund, lead, .. }: FundRow, known: Option<usize>) {
+        let at = known.unwrap_or_else(|| {
+            let entry = self.owners.entry(key.into());
+            let at = entry.index();
+            entry.or_insert(Owner { first_held: NONE, lead: None, has_contract: false, lacks_value: false });
+            at
+        });
+        let owner = &mut self.owners[at];
+        match holding {
+            Ok(Some((code, value))) => self.held.push(Held { value, code: code as u32, owner: at as u32 }),
+            Ok(None) => owner.lacks_value |= names_fund,
+            Err(fault) => _ = self.faults.entry(at).or_insert(fault),
+        }
+        let Some(lead) = lead else { return };
+        let first = owner.lead.get_or_insert(lead);
+        if first.fingerprint != lead.fingerprint {
+            let detail = format!("does not have the same contract as line {} has under this id", first.line);
+            self.faults.entry(at).or_insert(Fault::on_line(lead.line.into(), detail).into());
+        }
     }
 
     /// What a contract's rows have in common. In one table, a contract may come once for each date.
@@ -155,51 +201,30 @@ impl<'a> Holdings<'a> {
         }
     }
 
-    /// Each of a contract's rows repeats its own cells, or leaves them all blank.
-    fn note_lead(&mut self, owner: usize, columns: &Columns, record: &Record) -> Result<(), Box<Fault>> {
-        let own = columns.targets.iter().filter(|target| {
-            !target.field.is_of_fund_row() && !matches!(target.field, Field::Id | Field::SnapshotDate)
-        });
-        let cells = || own.clone().map(|target| cell_at(record.cells, target.column));
-        if cells().all(|cell| cell.is_blank() || cell.is_null()) {
-            return Ok(());
-        }
-        let mut hasher = DefaultHasher::new();
-        cells().for_each(|cell| cell.text().hash(&mut hasher));
-        let owner = &mut self.owners[owner];
-        if owner.lead_line == NONE {
-            owner.lead_line = record.line as u32;
-            owner.fingerprint = hasher.finish();
-        } else if owner.fingerprint != hasher.finish() {
-            let detail =
-                format!("does not have the same contract as line {} has under this id", owner.lead_line);
-            return Err(Fault::on_line(record.line, detail).into());
-        }
-        Ok(())
-    }
-
     /// Whether a row of the contracts' table is the one to read a contract from.
     pub(super) fn is_lead(&self, columns: &Columns, record: &Record) -> bool {
         self.table.is_some() || {
             let key = self.key(columns, record);
-            !key.is_empty() && u64::from(self.owners[&*key].lead_line) == record.line
+            !key.is_empty() && self.owners[&*key].lead.is_some_and(|lead| u64::from(lead.line) == record.line)
         }
     }
 
-    /// Adds the contract's holdings to its row, with any fault in them. Returns whether it has a fund twice.
-    pub(super) fn join(&mut self, row: &mut Row, columns: &Columns, record: &Record) -> bool {
+    /// Adds the contract's holdings to its row, with any fault in them. Returns what to say of them.
+    pub(super) fn join(&mut self, row: &mut Row, columns: &Columns, record: &Record) -> Vec<Notice> {
         let key = self.key(columns, record);
         let Some((at, _, owner)) = self.owners.get_full_mut(&*key).filter(|_| !key.is_empty()) else {
-            return false;
+            return Vec::new();
         };
         if std::mem::replace(&mut owner.has_contract, true) {
             let detail = "is the id of an earlier contract too, so it is not known whose its fund rows are";
             row.faults.push(Fault::on_line(record.line, detail).in_column(columns.header_of("/id")));
-            return false;
+            return Vec::new();
         }
-        let next = |held: &&Held| self.held.get(held.before as usize);
-        let chain = std::iter::successors(self.held.get(owner.last_held as usize), next);
-        let mut held: Vec<_> = chain
+        let lacks_value = owner.lacks_value;
+        let from_first = self.held.get(owner.first_held as usize..).unwrap_or_default();
+        let mut held: Vec<_> = from_first
+            .iter()
+            .take_while(|held| held.owner as usize == at)
             .filter_map(|held| {
                 self.codes.get_index(held.code as usize).map(|(code, (name, _))| (name, code, held.value))
             })
@@ -220,7 +245,8 @@ impl<'a> Holdings<'a> {
         if let Some([(_, code, _), _]) = repeats().find(|pair| pair[0].2 == pair[1].2) {
             row.faults.push(Fault::on_line(record.line, "has the same fund row twice").with_value(code));
         }
-        repeats().next().is_some()
+        let repeated = repeats().next().map(|_| Notice::FundRepeated);
+        repeated.into_iter().chain(lacks_value.then_some(Notice::FundWithoutValue)).collect()
     }
 
     pub(super) fn has_orphans(&self) -> bool {
@@ -250,5 +276,21 @@ impl<'a> Holdings<'a> {
             Some(name) => in_table(name, fault),
             None => fault,
         }
+    }
+}
+
+impl Lead {
+    /// Each of a contract's rows repeats its own cells, or leaves them all blank and is no lead.
+    fn of(columns: &Columns, record: &Record) -> Option<Self> {
+        let own = columns.targets.iter().filter(|target| {
+            !target.field.is_of_fund_row() && !matches!(target.field, Field::Id | Field::SnapshotDate)
+        });
+        let cells = || own.clone().map(|target| cell_at(record.cells, target.column));
+        if cells().all(|cell| cell.is_blank() || cell.is_null()) {
+            return None;
+        }
+        let mut hasher = DefaultHasher::new();
+        cells().for_each(|cell| cell.text().hash(&mut hasher));
+        Some(Self { line: record.line as u32, fingerprint: hasher.finish() })
     }
 }

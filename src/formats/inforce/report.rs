@@ -81,6 +81,7 @@ pub(super) enum Notice {
     LeftOut,
     NegativePremium,
     FundRepeated,
+    FundWithoutValue,
 }
 
 /// The totals of one product.
@@ -278,6 +279,10 @@ impl InforceReport {
             Notice::FundRepeated => {
                 ("fund_repeated", "A contract has several rows for one fund. They are added.".to_owned())
             }
+            Notice::FundWithoutValue => (
+                "fund_without_value",
+                "A fund row names a fund and gives no amount. It is taken as 0.".to_owned(),
+            ),
         };
         code.clone_into(&mut warning.code);
         warning.detail = detail;

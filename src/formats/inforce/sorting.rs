@@ -43,8 +43,8 @@ impl Sorting<'_> {
             .ok()
             .flatten();
         let own_faults = row.faults.len();
-        let has_fund_twice =
-            self.holdings.as_mut().is_some_and(|holdings| holdings.join(&mut row, columns, record));
+        let mut notices =
+            self.holdings.as_mut().map_or(Vec::new(), |holdings| holdings.join(&mut row, columns, record));
         // Fund rows that disagree may also disagree on the status.
         let is_in_doubt = row.faults.len() > own_faults && columns.has_fund_rows();
         if let Some(status) = status.filter(|_| !is_in_doubt) {
@@ -52,9 +52,9 @@ impl Sorting<'_> {
             return Ok(());
         }
 
-        let has_negative_premium = row.contract.premium < 0.0 && row.contract.premium.is_finite();
-        if has_negative_premium {
+        if row.contract.premium < 0.0 && row.contract.premium.is_finite() {
             row.contract.premium = 0.0;
+            notices.push(Notice::NegativePremium);
         }
         row.check(columns, record);
         self.claim_id(&mut row, columns, record)?;
@@ -67,13 +67,7 @@ impl Sorting<'_> {
             self.report.set_aside(&contract.id, contract.account_value());
             return self.refuse(|faults| SetAsideRow::of(columns, record, faults), faults);
         }
-        for (notice, applies) in
-            [(Notice::NegativePremium, has_negative_premium), (Notice::FundRepeated, has_fund_twice)]
-        {
-            if applies {
-                self.report.note(notice, &contract.id);
-            }
-        }
+        notices.into_iter().for_each(|notice| self.report.note(notice, &contract.id));
         self.report.add(&contract)?;
         Ok(self.contracts.push_json(&(record.line, &contract))?)
     }

@@ -1,5 +1,7 @@
 //! The rows of counts and totals that close an extract. They are no contracts, and the rows above must add up to them.
 
+use std::borrow::Cow;
+
 use keelson_engine::{Fault, Faults, Warning};
 
 use super::columns::Columns;
@@ -38,15 +40,22 @@ pub(super) fn look(columns: &Columns, record: &Record) -> Option<Look> {
     let is_amount = |column: usize| {
         columns.targets.iter().any(|target| target.column == column && target.field.is_amount())
     };
-    let first = given.clone().next()?.1.text();
-    // Most rows are told from a trailer by their first cell.
+    let (first_column, first) = given.clone().next()?;
+    let first = first.text();
+    let id = columns.target(&Field::Id).map(|id| cell_at(record.cells, id.column).text()).unwrap_or_default();
+    // Most rows are told from a trailer by their first cell and their id.
     let is_label = |word: &str| LABELS.iter().any(|label| label.eq_ignore_ascii_case(word));
+    let starts_with_label = |text: &str| words(text).next().is_some_and(is_label);
     let is_count =
         first.starts_with('(') || (first.starts_with(|c: char| c.is_ascii_digit()) && first.contains(' '));
-    if !is_count && !words(&first).next().is_some_and(is_label) {
+    if !is_count && !starts_with_label(&first) && !starts_with_label(&id) {
         return (record.flaw.is_none() && given.all(|(column, _)| is_amount(column))).then_some(Look::Bare);
     }
-    let text = joined(record.cells);
+    // A note in a column that is not read says nothing, and nor does the E of an exponent.
+    let is_note =
+        |column: usize| column != first_column && record.flaw.is_none() && columns.unknown.contains(&column);
+    let telling = given.filter(|(column, cell)| !is_note(*column) && cell.small_number().is_none());
+    let text = joined(&telling.map(|(_, cell)| cell.text()).collect::<Vec<_>>());
     let is_known =
         |word: &str| is_label(word) || OTHER_WORDS.iter().any(|other| other.eq_ignore_ascii_case(word));
     let is_contract = record.flaw.is_none() && row::has_issue_date(columns, record.cells);
@@ -58,9 +67,9 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Fixed columns can cut a phrase such as "(3 rows affected)" anywhere.
-fn joined(cells: &[Cell]) -> String {
-    let texts: Vec<_> = cells.iter().map(Cell::text).collect();
-    texts.join(if texts[0].starts_with('(') && !texts[0].ends_with(')') { "" } else { " " })
+fn joined(texts: &[Cow<str>]) -> String {
+    let is_cut = texts.first().is_some_and(|first| first.starts_with('(') && !first.ends_with(')'));
+    texts.join(if is_cut { "" } else { " " })
 }
 
 /// Some rows, and the sum of each column of numbers, as the file writes them.

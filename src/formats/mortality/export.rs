@@ -5,13 +5,13 @@ use keelson_engine::Fault;
 
 use super::xml::Element;
 use crate::error::Result;
-use crate::formats::cell::{Cell, cell_at, filled};
+use crate::formats::cell::{Cell, filled};
 use crate::formats::letters;
 use crate::formats::table::Table;
 
 /// Whether a row is one that only an export has.
 pub(super) fn is_label(cells: &[Cell]) -> bool {
-    let label = cell_at(cells, 0).text();
+    let label = cells.iter().find(|cell| !cell.is_blank()).map(Cell::text).unwrap_or_default();
     letters(&label) == "rowcolumn" || (label.ends_with(':') && letters(&label) == "tableidentity")
 }
 
@@ -33,8 +33,10 @@ struct Part {
 pub(super) fn tree(table: &mut Table) -> Result<Element> {
     let mut about = Element::new("ContentClassification", 1);
     let mut parts: Vec<Part> = Vec::new();
+    let margin = table.start.cells.iter().take_while(|cell| cell.is_empty()).count();
     table.rows(0, |line, cells| {
-        let texts: Vec<_> = filled(cells).iter().map(|cell| cell.text().into_owned()).collect();
+        let own_margin = cells.iter().take(margin).take_while(|cell| cell.is_blank()).count();
+        let texts: Vec<_> = filled(cells)[own_margin..].iter().map(|cell| cell.text().into_owned()).collect();
         let (label, rest) = (letters(&texts[0]), texts[1..].to_vec());
         let starts_part = label == "table"
             || (label == "rowcolumn" && parts.last().is_none_or(|part| part.columns.is_some()));

@@ -92,8 +92,9 @@ proptest! {
         prop_assert_eq!(format!("{:?}", read_or_ask(&zip(&files), "monthly")?), set.expected());
     }
 
+    /// A dozen months of wealth can look like monthly factors by chance, so these sets have three dozen.
     #[test]
-    fn cumulative_wealth_is_read_as_its_ratios(set in set(), form in table_form()) {
+    fn cumulative_wealth_is_read_as_its_ratios(set in set().prop_filter("too short", |set| set.0.concat().len() > 36), form in table_form()) {
         let (mut wealth, mut table) = (set.series(2), ScenarioTable::new(set.0.len(), set.0[0].len() - 1).unwrap());
         wealth.iter_mut().for_each(|row| (1..row.len()).for_each(|month| row[month] *= row[month - 1]));
         let ratios = wealth.iter().flat_map(|row| row.windows(2).map(|pair| pair[1] / pair[0]));

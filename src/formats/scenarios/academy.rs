@@ -3,7 +3,7 @@
 use keelson_engine::{Correction, Fault, Faults, FundReturns, ScenarioTable, SeriesLook, Warning};
 
 use super::returns::{Looks, to_factors};
-use super::{Read, YIELDS, add_series, check_numbers};
+use super::{Read, YIELDS, add_series, check_numbers, check_steps};
 use crate::error::{Error, Result};
 use crate::formats::cell::{Cell, filled};
 use crate::formats::letters;
@@ -79,7 +79,7 @@ pub(super) fn read(mut zip: Zip, given: Option<FundReturns>, was_accepted: bool)
             );
             (FundReturns::Monthly, Some(Warning::new("doubtful_returns", detail)))
         }
-        Err(doubt) => return Err(doubt),
+        Err(doubt) => return Err(yearly_steps(all, table).unwrap_or(doubt)),
     };
     let mut warnings = Vec::from_iter(doubt);
     if given.is_none() && returns == FundReturns::Cumulative {
@@ -103,6 +103,18 @@ pub(super) fn read(mut zip: Zip, given: Option<FundReturns>, was_accepted: bool)
         }
     }
     Ok(faults.or(Read { table, not_read, returns: Some(returns), warnings, corrections })?)
+}
+
+/// Years of a money fund's returns can pass for its wealth, so a set that seems mixed may only have long steps.
+fn yearly_steps(all: Vec<Series>, mut table: ScenarioTable) -> Option<Error> {
+    for series in all {
+        if YIELDS.contains(&&*series.name)
+            || SeriesLook::of(&series.numbers, series.months) == SeriesLook::Monthly
+        {
+            add_series(&mut table, &series.name, series.numbers).ok()?;
+        }
+    }
+    check_steps(&table).err()
 }
 
 /// Returns whether any index had the generator's name. Beside an INTL, an INT is the user's own.

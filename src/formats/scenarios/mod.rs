@@ -78,11 +78,8 @@ pub(crate) fn read(
         content => ("goes", goes::read(content)?),
     };
     let Read { table, not_read, returns, warnings, corrections } = read;
-    if let Some(sign) = table.longer_steps().filter(|_| options.step.is_none()) {
-        return Err(Error::refused(format!(
-            "the set seems to have yearly steps, or quarterly ones, and not {} months: {sign}. Only monthly steps can be projected, so run the generator by months. If these are months, give `step` as month",
-            table.years() * 12
-        )));
+    if options.step.is_none() {
+        check_steps(&table)?;
     }
     let report = ScenarioReport {
         layout,
@@ -97,6 +94,14 @@ pub(crate) fn read(
         corrections,
     };
     Ok((table, report))
+}
+
+fn check_steps(table: &ScenarioTable) -> Result<()> {
+    let Some(sign) = table.longer_steps() else { return Ok(()) };
+    Err(Error::refused(format!(
+        "the set seems to have yearly steps, or quarterly ones, and not {} months: {sign}. Only monthly steps can be projected, so run the generator by months. If these are months, give `step` as month",
+        table.years() * 12
+    )))
 }
 
 fn check_numbers(numbers: usize) -> Result<()> {
