@@ -137,7 +137,7 @@ fn next_cells(
             read(reader, column, rows, |number| Ok(of_integer(number, column)))
         }
         ColumnReader::Int96ColumnReader(reader) => {
-            read(reader, column, rows, |moment| Ok(of_days(moment.to_seconds().div_euclid(SECONDS_A_DAY))))
+            read(reader, column, rows, |moment| Ok(of_moment(moment.to_seconds(), true)))
         }
         // The shortest decimal that gives these 32 bits is the one that was meant.
         ColumnReader::FloatColumnReader(reader) => {
@@ -189,21 +189,36 @@ fn of_float(number: f64) -> Cell<'static> {
 }
 
 fn of_integer(number: i64, column: &ColumnDescriptor) -> Cell<'static> {
-    let of_moment = |ticks_a_second: i64| of_days(number.div_euclid(ticks_a_second * SECONDS_A_DAY));
+    let is_in_utc = match column.logical_type_ref() {
+        Some(LogicalType::Timestamp(timestamp)) => timestamp.is_adjusted_to_u_t_c,
+        _ => true,
+    };
+    let of_ticks = |ticks_a_second: i64| of_moment(number.div_euclid(ticks_a_second), is_in_utc);
     match (column.converted_type(), column.logical_type_ref()) {
         (ConvertedType::DECIMAL, _) => of_decimal(number.into(), column.type_scale()),
         (ConvertedType::DATE, _) => of_days(number),
-        (ConvertedType::TIMESTAMP_MILLIS, _) => of_moment(1_000),
-        (ConvertedType::TIMESTAMP_MICROS, _) => of_moment(1_000_000),
+        (ConvertedType::TIMESTAMP_MILLIS, _) => of_ticks(1_000),
+        (ConvertedType::TIMESTAMP_MICROS, _) => of_ticks(1_000_000),
         (_, Some(LogicalType::Timestamp(timestamp))) => match timestamp.unit {
-            TimeUnit::MILLIS => of_moment(1_000),
-            TimeUnit::MICROS => of_moment(1_000_000),
-            TimeUnit::NANOS => of_moment(1_000_000_000),
+            TimeUnit::MILLIS => of_ticks(1_000),
+            TimeUnit::MICROS => of_ticks(1_000_000),
+            TimeUnit::NANOS => of_ticks(1_000_000_000),
         },
         (ConvertedType::UINT_32, _) => of_decimal((number as u32).into(), 0),
         (ConvertedType::UINT_64, _) => of_decimal((number as u64).into(), 0),
         _ => of_decimal(number.into(), 0),
     }
+}
+
+/// The file does not hold the writer's time zone. Midnight east of Greenwich is on the day before in UTC, so the date of
+/// a moment that could be such a midnight is not known.
+fn of_moment(seconds: i64, is_in_utc: bool) -> Cell<'static> {
+    const QUARTER_HOUR: i64 = 900;
+    let time_of_day = seconds.rem_euclid(SECONDS_A_DAY);
+    if is_in_utc && time_of_day > SECONDS_A_DAY / 2 && time_of_day % QUARTER_HOUR == 0 {
+        return Cell::Other("(a time in UTC whose date depends on the zone; write a plain date)".to_owned());
+    }
+    of_days(seconds.div_euclid(SECONDS_A_DAY))
 }
 
 /// From 1970.

@@ -34,6 +34,7 @@ fn an_ordinary_file_gives_the_clean_files_result() {
         "inforce.ods",
         "inforce.parquet",
         "inforce-typed.parquet",
+        "midnight-in-new-york.parquet",
         "null-cells.csv",
         "closed-fund-all-zero.csv",
         "date-mmddyyyy.csv --date-format MMDDYYYY",
@@ -53,10 +54,11 @@ fn an_ordinary_file_gives_the_clean_files_result() {
 
 #[test]
 fn a_file_that_needs_a_mapping_names_the_entry_and_is_then_the_clean_file() {
-    let folder = Folder::with_inputs();
+    let folder = Folder::with_inputs().with("tildes.csv", input_text("clean.csv").replace(',', "~"));
     let names = "id product sex birth_date issue_date premium death_base living_base fund:growth fund:bond";
     let spans = (0..).zip(names.split(' ')).map(|(at, name)| (name, [14 * at + 1, 14 * at + 14]));
     for (inforce, entry, mapping) in [
+        ("tildes.csv", r#"{"delimiter":"~"}"#, json!({"delimiter": "~"})),
         ("status.csv", "keep", json!({"keep": {"status": ["ACTIVE"]}})),
         (
             "long-format-funds.csv",
@@ -100,12 +102,7 @@ fn a_stand_in_for_a_birth_date_is_refused_until_a_mapping_says_what_it_means() {
 fn a_doubtful_file_gets_a_warning_that_its_mapping_clears() {
     let folder = Folder::with_inputs();
     for (inforce, code, contracts, mapping) in [
-        (
-            "date-sas-days.csv",
-            "assumed_serial_dates",
-            json!([]),
-            json!({"date_format": {"issue_date": "sas"}}),
-        ),
+        ("date-sas-days.csv", "assumed_serial_dates", json!([]), json!({"date_format": "sas"})),
         (
             "implied-cents.csv",
             "implausible_amount",
@@ -185,6 +182,7 @@ fn what_cannot_be_known_is_refused() {
         ("formula-uncached-base.xlsx", "line 4, column death_base"),
         ("formula-placeholder-zero.xlsx", "a formula with no saved value"),
         ("formula-uncached.xls", "a formula with no saved value"),
+        ("midnight-in-tokyo.parquet", "whose date depends on the zone"),
         ("fund-twice-by-case.csv", "holds the same field as `fund:growth`"),
         ("date-mmddyy-as-serial.csv --date-format MMDDYY", "`last_year`"),
         ("matured-row.csv", "has matured"),

@@ -100,6 +100,9 @@ fn found(columns: &Columns) -> String {
 
 /// A header that it cannot guess gets `?`, which no mapping may hold. To ignore one would risk leaving a fund out.
 fn suggestion(columns: &Columns, absent: &[&str]) -> Value {
+    if let Some(delimiter) = delimiter(&columns.headers) {
+        return json!({"delimiter": delimiter});
+    }
     if let Some(spans) = fixed_width(&columns.headers) {
         return json!({"fixed_width": spans, "header": true});
     }
@@ -131,6 +134,12 @@ fn suggestion(columns: &Columns, absent: &[&str]) -> Value {
         mapping["columns"][format!("{header:.80}")] = "?".into();
     }
     mapping
+}
+
+/// For a header that is one cell, since a character that is not tried stands between its names.
+fn delimiter(headers: &[String]) -> Option<char> {
+    let [line] = headers else { return None };
+    "~^!\u{1}\u{1f}".chars().find(|mark| line.matches(*mark).count() > 3)
 }
 
 /// For a header that is one cell of words with padding between them. Each column is taken to start with its name.
