@@ -26,6 +26,7 @@ mod published;
 mod queue;
 mod scenarios;
 mod set_aside;
+mod snapshots;
 mod spec;
 mod statutory;
 mod support;

@@ -105,8 +105,34 @@ pub(super) fn correlate(weights: &[f64], draws: &[Lanes], shock: &mut Lanes) {
 
 #[cfg(test)]
 mod tests {
+    use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
+
     use super::*;
     use crate::numeric::Moments;
+
+    /// Pearson's test, on bins that narrow into each tail, since the tails are what a CTE reads.
+    #[test]
+    fn the_draws_fall_as_statrs_says_that_normals_do() {
+        const MONTHS: usize = 8000;
+        const LOWER_SHARES: [f64; 9] = [0.0, 0.0001, 0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4];
+        let upper_shares = LOWER_SHARES.iter().rev().map(|share| 1.0 - share);
+        let shares: Vec<f64> = LOWER_SHARES.into_iter().chain([0.5]).chain(upper_shares).collect();
+        let mut counts = vec![0.0; shares.len() - 1];
+        let mut draws = Draws::new(1, 0, 1);
+        for _ in 0..MONTHS {
+            for draw in draws.next_month()[0].iter() {
+                let rank = Normal::standard().cdf(*draw);
+                counts[shares.partition_point(|share| *share < rank) - 1] += 1.0;
+            }
+        }
+        let misfit = |(count, bin): (&f64, &[f64])| {
+            let expected = (bin[1] - bin[0]) * (MONTHS * LANES) as f64;
+            (count - expected) * (count - expected) / expected
+        };
+        let statistic: f64 = counts.iter().zip(shares.windows(2)).map(misfit).sum();
+        let chance_of_worse = ChiSquared::new((counts.len() - 1) as f64).unwrap().sf(statistic);
+        assert!(chance_of_worse > 0.001, "{statistic}: {counts:?}");
+    }
 
     #[test]
     fn the_draws_a_month_on_are_independent_standard_normals_that_stay_close() {
