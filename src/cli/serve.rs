@@ -22,7 +22,7 @@ pub(super) struct Serve {
     /// Value a sample block by each method, and say where to look
     #[arg(long, env = "KEELSON_DEMO", value_parser = clap::builder::BoolishValueParser::new())]
     demo: bool,
-    /// An origin whose web pages may call the API, such as https://example.com. Part several with commas
+    /// An origin whose web pages may call the API, such as `https://example.com`. Part several with commas
     #[arg(long, env = "KEELSON_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     cors_origin: Vec<HeaderValue>,
     /// How long a client may keep a request waiting
