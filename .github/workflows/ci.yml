@@ -28,6 +28,18 @@ jobs:
       - run: rustup toolchain install 1.95 --profile minimal
       - run: "cargo +1.95 test --locked --test keelson -- snapshots:: cases:: the_figures_do_not_depend"
 
+  # The baseline is release 0.3.0. Building the checker takes too long for `.ci/run`.
+  public-items-only-grow:
+    runs-on: ubuntu-24.04
+    container: rust:1.95-bookworm
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          fetch-depth: 0
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - run: cargo install --locked cargo-semver-checks@0.51.0
+      - run: cargo semver-checks -p keelson-engine --baseline-rev 1c0d2c8 --release-type minor
+
   containers:
     runs-on: ubuntu-24.04
     steps:

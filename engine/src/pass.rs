@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use crate::contract::{Basis, Contract, Inspection, Policy};
 use crate::fault::Faults;
 use crate::job::{Job, Uploads};
-use crate::method::{Method, Setting};
+use crate::method::{Method, PassContext};
 use crate::warning::Warnings;
 
 /// How to make a pass.
@@ -13,7 +13,7 @@ pub(crate) struct Recipe {
     /// What the last pass finds its figures by, and what its faults are headed with.
     pub(crate) label: String,
     pub(crate) job: Job,
-    pub(crate) method: fn(Setting) -> Box<dyn Method>,
+    pub(crate) method: fn(PassContext) -> Box<dyn Method>,
     /// The products that it leaves to other passes.
     pub(crate) skipped: Vec<String>,
     pub(crate) taken: Taken,
@@ -39,7 +39,7 @@ pub(crate) struct Pass {
 }
 
 impl Recipe {
-    pub(crate) fn new(label: &str, job: Job, method: fn(Setting) -> Box<dyn Method>) -> Self {
+    pub(crate) fn new(label: &str, job: Job, method: fn(PassContext) -> Box<dyn Method>) -> Self {
         Self {
             label: label.to_owned(),
             job,
@@ -53,7 +53,7 @@ impl Recipe {
     pub(crate) fn resolve(self, uploads: &Uploads, faults: &mut Faults, warnings: &mut Warnings) -> Pass {
         let mut basis = Basis::resolve(&self.job, uploads, faults, warnings);
         basis.market_shock = self.market_shock;
-        let method = (self.method)(Setting { job: &self.job, basis: &basis, uploads, faults, warnings });
+        let method = (self.method)(PassContext { job: &self.job, basis: &basis, uploads, faults, warnings });
         Pass { label: self.label, basis, method, skipped: self.skipped, taken: self.taken }
     }
 }

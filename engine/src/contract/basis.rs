@@ -23,7 +23,7 @@ const HIGHEST_USUAL_CHARGE: f64 = 0.06;
 pub(crate) struct Basis {
     pub(super) method: MethodName,
     pub(crate) valuation_date: NaiveDate,
-    pub(crate) products: IndexMap<String, Terms>,
+    pub(crate) products: IndexMap<String, ResolvedProduct>,
     pub(crate) funds: IndexMap<String, Fund>,
     /// The change in every variable fund on the valuation date, in a sensitivity.
     pub(crate) market_shock: f64,
@@ -33,7 +33,7 @@ pub(crate) struct Basis {
 
 /// A product with the assumptions that apply to it. What the job left out is `None` or empty; the method
 /// that needs it refuses the job.
-pub(crate) struct Terms {
+pub(crate) struct ResolvedProduct {
     pub(crate) name: String,
     pub(crate) product: Product,
     pub(crate) lives: Option<Arc<Lives>>,
@@ -106,10 +106,10 @@ impl Basis {
             let cession = job.reinsurance.as_ref().and_then(|treaty| treaty.of(name)).unwrap_or_default();
             products.insert(
                 name.clone(),
-                Terms {
+                ResolvedProduct {
                     cession,
                     charge_tables,
-                    ..Terms::new(name, product.clone(), &job.assumptions, lives)
+                    ..ResolvedProduct::new(name, product.clone(), &job.assumptions, lives)
                 },
             );
         }
@@ -141,7 +141,7 @@ impl Basis {
     }
 }
 
-impl Terms {
+impl ResolvedProduct {
     pub(crate) fn new(name: &str, product: Product, job: &Assumptions, lives: Option<Arc<Lives>>) -> Self {
         let own = product.assumptions.clone().unwrap_or_default();
         let lapse = own.lapse.as_ref().or(job.lapse.as_ref());

@@ -4,7 +4,6 @@
 mod assumptions;
 mod basis;
 mod commission;
-mod cover;
 mod fund;
 mod guarantee;
 mod holdings;
@@ -15,11 +14,11 @@ mod product;
 mod record;
 mod reinsurance;
 mod universal_life;
+mod universal_life_policy;
 
 pub(crate) use assumptions::{Annuitization, Assumptions, DynamicLapse, Expenses, Lapse};
-pub(crate) use basis::{Basis, Terms};
+pub(crate) use basis::{Basis, ResolvedProduct};
 pub(crate) use commission::{Acquisition, Commission};
-pub(crate) use cover::Cover;
 pub(crate) use fund::{Fund, FundClass};
 pub(crate) use guarantee::Guarantee;
 pub(crate) use holdings::Holding;
@@ -31,6 +30,7 @@ pub(crate) use product::{
 pub use record::{Contract, Sex};
 pub(crate) use reinsurance::{Cession, Reinsurance, within_cap};
 pub(crate) use universal_life::{LapseGrading, Portfolio, UniversalLife};
+pub(crate) use universal_life_policy::UniversalLifePolicy;
 
 /// No age in a job may be higher.
 pub(crate) const OLDEST_AGE: u32 = 130;

@@ -4,7 +4,7 @@ use chrono::{Datelike, NaiveDate};
 
 use super::holdings::{Holding, holdings};
 use super::product::Rider;
-use super::{Basis, Contract, Cover, Guarantee, Living, Sex, Terms};
+use super::{Basis, Contract, Guarantee, Living, ResolvedProduct, Sex, UniversalLifePolicy};
 use crate::calendar::months_between;
 use crate::fault::{Fault, Faults, unknown};
 use crate::method::MethodName;
@@ -15,7 +15,7 @@ use crate::warning::Warnings;
 #[derive(Clone)]
 pub(crate) struct Policy<'a> {
     pub(crate) id: &'a str,
-    pub(crate) terms: &'a Terms,
+    pub(crate) terms: &'a ResolvedProduct,
     pub(crate) sex: Sex,
     pub(crate) issue_date: NaiveDate,
     /// Whether it is issued on the valuation date, and so has all its first costs and premiums ahead.
@@ -37,7 +37,7 @@ pub(crate) struct Policy<'a> {
     pub(crate) death: Option<Guarantee>,
     pub(crate) living: Option<Living<'a>>,
     /// For universal life, which has no riders.
-    pub(crate) cover: Option<Cover<'a>>,
+    pub(crate) cover: Option<UniversalLifePolicy<'a>>,
 }
 
 /// Where the faults and warnings of one contract go.

@@ -3,7 +3,7 @@
 pub(crate) mod bounds;
 mod read;
 mod repeats;
-mod shape;
+mod schema;
 mod syntax;
 mod uploads;
 

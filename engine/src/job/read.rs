@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
 use super::syntax::{cause, syntax_fault};
-use super::{Job, Wanted, repeats, shape};
+use super::{Job, Wanted, repeats, schema};
 use crate::contract::Contract;
 use crate::fault::{Fault, Faults, child};
 
@@ -39,7 +39,7 @@ impl Draft {
         let named =
             ["products", "funds"].map(|field| (field, settings.get(field).is_some_and(|v| !v.is_null())));
         let mut settings = Value::Object(settings);
-        let usable = shape::conform(&mut settings, "Job", "", &mut faults)
+        let usable = schema::conform(&mut settings, "Job", "", &mut faults)
             // Without these, every contract would seem to name something unknown.
             && named.iter().all(|(field, given)| *given == settings.get(field).is_some());
         faults.append(contract_faults);
@@ -112,7 +112,7 @@ fn read_contract(
     }
     let pointer = place();
     let read = repeats::parse(text, &pointer, faults).and_then(|mut value| {
-        if shape::conform(&mut value, "Contract", &pointer, faults) {
+        if schema::conform(&mut value, "Contract", &pointer, faults) {
             Contract::deserialize(&value).map(Ok)
         } else {
             Ok(Err(value.get("id").and_then(Value::as_str).map(str::to_owned)))

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::embedded::{Greek, Pricer, Sensitivities, TENTH_OF_A_POINT, Tallies, tally};
 use super::outcome::Summary;
-use super::{Merger, Method, Notes, RowKind, Rows, Setting, Work, checked, figures};
+use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, checked, figures};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::numeric::LANES;
@@ -149,10 +149,10 @@ pub(super) struct Greeks {
 }
 
 impl Greeks {
-    pub(super) fn resolve(mut setting: Setting) -> Self {
-        let pricer = Pricer::resolve(&mut setting);
+    pub(super) fn resolve(mut context: PassContext) -> Self {
+        let pricer = Pricer::resolve(&mut context);
         Self {
-            sensitivities: pricer.and_then(|pricer| Sensitivities::resolve(pricer, |_, _| 1.0, &mut setting)),
+            sensitivities: pricer.and_then(|pricer| Sensitivities::resolve(pricer, |_, _| 1.0, &mut context)),
             months: 0,
         }
     }
@@ -191,7 +191,7 @@ impl Method for Greeks {
     fn merger<'a>(&'a self, plan: &'a Plan) -> Box<dyn Merger + 'a> {
         let sensitivities = checked(&self.sensitivities);
         let tallies = Tallies::new(sensitivities.width(), &sensitivities.pricer.market.scenarios);
-        Box::new(Block { sensitivities, plan, tallies })
+        Box::new(GreeksMerger { sensitivities, plan, tallies })
     }
 
     fn market(&self) -> Option<&Market> {
@@ -199,13 +199,13 @@ impl Method for Greeks {
     }
 }
 
-struct Block<'a> {
+struct GreeksMerger<'a> {
     sensitivities: &'a Sensitivities,
     plan: &'a Plan,
     tallies: Tallies,
 }
 
-impl Merger for Block<'_> {
+impl Merger for GreeksMerger<'_> {
     fn add(&mut self, chunk: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
         let row = |(id, figures): (String, Vec<f64>)| {
             let greeks = OptionGreeks::of(&figures);

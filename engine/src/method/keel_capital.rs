@@ -2,7 +2,7 @@
 
 use super::keel::{Keel, is_in_safe_harbor};
 use super::outcome::Summary;
-use super::{Merger, Method, Setting, Summed, Summer, Work, add_each, figures};
+use super::{Merger, Method, PassContext, TotalsMerger, TotalsPart, Work, add_each, figures};
 use crate::contract::{Basis, Inspection, Living, Policy};
 use crate::fault::Faults;
 use crate::numeric::normal_quantile;
@@ -53,10 +53,10 @@ pub(super) struct KeelCapital {
 }
 
 impl KeelCapital {
-    pub(super) fn resolve(setting: Setting) -> Self {
+    pub(super) fn resolve(context: PassContext) -> Self {
         Self {
-            reserve_held: setting.job.options.cte.reserve_held,
-            keel: Keel::resolve(setting),
+            reserve_held: context.job.options.cte.reserve_held,
+            keel: Keel::resolve(context),
             quantiles: PERCENTILES.map(normal_quantile),
         }
     }
@@ -93,7 +93,7 @@ impl Method for KeelCapital {
     }
 
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        Summed::encode(work, 4, |policy, totals| {
+        TotalsPart::encode(work, 4, |policy, totals| {
             let mut streams = self.keel.streams(policy, work.basis);
             let reserve = streams.reserves(None).0[0];
             streams.ignores_ag34 = true;
@@ -118,7 +118,7 @@ impl Method for KeelCapital {
     }
 
     fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        Summer::boxed(|totals, _| {
+        TotalsMerger::boxed(|totals, _| {
             let (reserve, [keel_1, keel_5, keel_10]) =
                 (self.reserve_held.unwrap_or(totals[0]), [totals[1], totals[2], totals[3]]);
             let total_asset_requirement = (keel_1 + keel_5 + keel_10) / 3.0;

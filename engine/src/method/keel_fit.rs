@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::outcome::Summary;
-use super::{Merger, Method, Setting, Summed, Summer, Work, checked, encode, figures};
+use super::{Merger, Method, PassContext, TotalsMerger, TotalsPart, Work, checked, encode, figures};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::job::bounds::Return;
@@ -61,7 +61,7 @@ pub(super) struct KeelFit {
 }
 
 impl KeelFit {
-    pub(super) fn resolve(Setting { job, faults, .. }: Setting) -> Self {
+    pub(super) fn resolve(PassContext { job, faults, .. }: PassContext) -> Self {
         let options = &job.options.keel_fit;
         let history = options.history.as_deref().unwrap_or_default();
         if history.is_empty() || history.contains(&-1.0) {
@@ -97,11 +97,11 @@ impl Method for KeelFit {
     }
 
     fn value(&self, _: &Work) -> Result<Vec<u8>, Faults> {
-        encode(&Summed::default())
+        encode(&TotalsPart::default())
     }
 
     fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        Summer::boxed(|_, notes| {
+        TotalsMerger::boxed(|_, notes| {
             let (returns, months) = (&self.log_returns, self.log_returns.len());
             let mean = returns.iter().sum::<f64>() / months as f64;
             let deviation = (returns.iter().map(|month| (month - mean) * (month - mean)).sum::<f64>()

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::embedded::{Greek, Outer, Pricer, Sensitivities, Tallies, tally};
 use super::greeks::{OptionGreeks, parts};
 use super::outcome::Summary;
-use super::{Merger, Method, Notes, Rows, Setting, Work, checked, figures};
+use super::{Merger, Method, Notes, PassContext, Rows, Work, checked, figures};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::cpu::Cpu;
 use crate::fault::Faults;
@@ -71,17 +71,17 @@ pub(super) struct Longitudinal {
 }
 
 impl Longitudinal {
-    pub(super) fn resolve(mut setting: Setting) -> Self {
-        let pricer = Pricer::resolve(&mut setting);
+    pub(super) fn resolve(mut context: PassContext) -> Self {
+        let pricer = Pricer::resolve(&mut context);
         let (outer, number) =
-            (Outer::resolve(pricer.as_ref(), &mut setting), setting.job.options.outer.scenario.unwrap_or(1));
+            (Outer::resolve(pricer.as_ref(), &mut context), context.job.options.outer.scenario.unwrap_or(1));
         if let Some(count) =
             outer.as_ref().map(|outer| outer.market.scenarios.count).filter(|count| number > *count)
         {
-            setting.faults.at("/options/scenario", format!("the outer paths are numbered 1 to {count}"));
+            context.faults.at("/options/scenario", format!("the outer paths are numbered 1 to {count}"));
         }
         let sensitivities =
-            pricer.and_then(|pricer| Sensitivities::resolve(pricer, |_, _| 1.0, &mut setting));
+            pricer.and_then(|pricer| Sensitivities::resolve(pricer, |_, _| 1.0, &mut context));
         Self { sensitivities, outer, scenario: number - 1, months: 0 }
     }
 

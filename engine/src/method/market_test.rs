@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Aside, Merger, Method, Notes, Rows, Setting, Work, decode, encode};
+use super::{Aside, Merger, Method, Notes, PassContext, Rows, Work, decode, encode};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::job::Job;
@@ -50,7 +50,7 @@ pub(crate) struct MarketTestRow {
 
 /// It must be the last of a job's earlier passes: a job planned without it is resumed without it.
 pub(super) fn aside(job: &Job) -> Option<Recipe> {
-    let resolve = |Setting { job, uploads, .. }: Setting| -> Box<dyn Method> {
+    let resolve = |PassContext { job, uploads, .. }: PassContext| -> Box<dyn Method> {
         // The job's own pass reports on its scenarios.
         let set = ScenarioSet::resolve(job, uploads, &mut Faults::default(), &mut Warnings::default());
         let set = set.filter(|set| !set.real_world && set.terms.contains(&ONE_YEAR));

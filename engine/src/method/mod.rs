@@ -59,7 +59,7 @@ macro_rules! figures {
 use figures;
 
 /// What a method is resolved from, and where it reports.
-pub(crate) struct Setting<'a> {
+pub(crate) struct PassContext<'a> {
     pub(crate) job: &'a Job,
     pub(crate) basis: &'a Basis,
     pub(crate) uploads: &'a Uploads,
@@ -167,26 +167,26 @@ impl Merger for RowsOnly {
 
 /// Contracts' rows, with sums over them.
 #[derive(Default, Serialize, Deserialize)]
-struct Summed {
+struct TotalsPart {
     totals: Vec<f64>,
     rows: Vec<String>,
 }
 
 /// The merger of such chunks. `summary` takes the sums.
-struct Summer<F> {
+struct TotalsMerger<F> {
     totals: Vec<f64>,
     summary: F,
 }
 
-impl<F: FnOnce(&[f64], &mut Notes) -> (Summary, Vec<Rows>) + Send> Summer<F> {
+impl<F: FnOnce(&[f64], &mut Notes) -> (Summary, Vec<Rows>) + Send> TotalsMerger<F> {
     fn boxed(summary: F) -> Box<Self> {
         Box::new(Self { totals: Vec::new(), summary })
     }
 }
 
-impl<F: FnOnce(&[f64], &mut Notes) -> (Summary, Vec<Rows>) + Send> Merger for Summer<F> {
+impl<F: FnOnce(&[f64], &mut Notes) -> (Summary, Vec<Rows>) + Send> Merger for TotalsMerger<F> {
     fn add(&mut self, _: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
-        let part: Summed = decode(part)?;
+        let part: TotalsPart = decode(part)?;
         self.totals.resize(part.totals.len(), 0.0);
         add_each(&mut self.totals, &part.totals);
         Ok(Rows { kind: RowKind::Contracts, json: part.rows })
@@ -197,7 +197,7 @@ impl<F: FnOnce(&[f64], &mut Notes) -> (Summary, Vec<Rows>) + Send> Merger for Su
     }
 }
 
-impl Summed {
+impl TotalsPart {
     /// `row` gives a contract's row, and adds to the `width` sums.
     fn encode<R: Serialize>(
         work: &Work,
@@ -222,9 +222,9 @@ fn decode<T: DeserializeOwned>(part: &[u8]) -> Result<T, Faults> {
         .map_err(|error| Fault::new(format!("a chunk could not be read: {error}")).into())
 }
 
-/// What a setting holds once the survey has passed.
-fn checked<T>(setting: &Option<T>) -> &T {
-    setting.as_ref().expect("a job that lacks this is refused by its survey")
+/// What a context holds once the survey has passed.
+fn checked<T>(context: &Option<T>) -> &T {
+    context.as_ref().expect("a job that lacks this is refused by its survey")
 }
 
 /// Warns if more than 1% of the opening count outlasts any scenario.

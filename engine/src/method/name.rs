@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{
-    Method, Setting, alternative, attribution, benchmark, cte, embedded, factor_table, fair_value, greeks,
-    keel, keel_capital, keel_fit, longitudinal, market_test, pricing, retrospective, scenario_set, vm21,
+    Method, PassContext, alternative, attribution, benchmark, cte, embedded, factor_table, fair_value,
+    greeks, keel, keel_capital, keel_fit, longitudinal, market_test, pricing, retrospective, scenario_set,
+    vm21,
 };
 use crate::contract::Assumptions;
 use crate::job::Job;
@@ -80,31 +81,31 @@ impl MethodName {
 
     /// The passes that come first, and the job's own.
     pub(crate) fn recipes(self, job: &Job) -> (Vec<Recipe>, Recipe) {
-        type Resolve = fn(Setting) -> Box<dyn Method>;
+        type Resolve = fn(PassContext) -> Box<dyn Method>;
         let (mut asides, own): (_, Resolve) = match self {
-            Self::Keel => (Vec::new(), |setting| Box::new(keel::Keel::resolve(setting))),
-            Self::Cte => (cte::asides(job), |setting| Box::new(cte::Cte::resolve(setting))),
-            Self::Alternative => (Vec::new(), |setting| Box::new(alternative::Alternative::resolve(setting))),
+            Self::Keel => (Vec::new(), |context| Box::new(keel::Keel::resolve(context))),
+            Self::Cte => (cte::asides(job), |context| Box::new(cte::Cte::resolve(context))),
+            Self::Alternative => (Vec::new(), |context| Box::new(alternative::Alternative::resolve(context))),
             Self::FairValue => {
-                (fair_value::asides(job), |setting| Box::new(fair_value::FairValue::resolve(setting)))
+                (fair_value::asides(job), |context| Box::new(fair_value::FairValue::resolve(context)))
             }
-            Self::FactorTable => (Vec::new(), |setting| Box::new(factor_table::Builder::resolve(setting))),
-            Self::Vm21 => (vm21::asides(job), |setting| Box::new(vm21::Vm21::resolve(setting))),
-            Self::Benchmark => (Vec::new(), |setting| Box::new(benchmark::Benchmark::resolve(setting))),
+            Self::FactorTable => (Vec::new(), |context| Box::new(factor_table::Builder::resolve(context))),
+            Self::Vm21 => (vm21::asides(job), |context| Box::new(vm21::Vm21::resolve(context))),
+            Self::Benchmark => (Vec::new(), |context| Box::new(benchmark::Benchmark::resolve(context))),
             Self::KeelCapital => {
-                (Vec::new(), |setting| Box::new(keel_capital::KeelCapital::resolve(setting)))
+                (Vec::new(), |context| Box::new(keel_capital::KeelCapital::resolve(context)))
             }
-            Self::KeelFit => (Vec::new(), |setting| Box::new(keel_fit::KeelFit::resolve(setting))),
-            Self::Retrospective => (retrospective::asides(job), |setting| {
-                Box::new(retrospective::Retrospective::resolve(setting))
+            Self::KeelFit => (Vec::new(), |context| Box::new(keel_fit::KeelFit::resolve(context))),
+            Self::Retrospective => (retrospective::asides(job), |context| {
+                Box::new(retrospective::Retrospective::resolve(context))
             }),
-            Self::ScenarioSet => (Vec::new(), |setting| Box::new(scenario_set::Saving::resolve(setting))),
-            Self::Greeks => (Vec::new(), |setting| Box::new(greeks::Greeks::resolve(setting))),
+            Self::ScenarioSet => (Vec::new(), |context| Box::new(scenario_set::Saving::resolve(context))),
+            Self::Greeks => (Vec::new(), |context| Box::new(greeks::Greeks::resolve(context))),
             Self::Attribution => (attribution::asides(job), attribution::resolve),
             Self::Longitudinal => {
-                (Vec::new(), |setting| Box::new(longitudinal::Longitudinal::resolve(setting)))
+                (Vec::new(), |context| Box::new(longitudinal::Longitudinal::resolve(context)))
             }
-            Self::Pricing => (pricing::asides(job), |setting| Box::new(pricing::Pricing::resolve(setting))),
+            Self::Pricing => (pricing::asides(job), |context| Box::new(pricing::Pricing::resolve(context))),
         };
         let is_generated = matches!(job.scenarios, Some(Scenarios::Generated(_)));
         if (self.values_options() && job.values_contracts()) || (self == Self::ScenarioSet && is_generated) {

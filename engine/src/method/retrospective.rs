@@ -8,7 +8,9 @@ use super::cte::{CteOptions, RequirementRow};
 use super::keel::Keel;
 use super::outcome::Summary;
 use super::tail::cte;
-use super::{Merger, Method, Notes, Rows, Setting, Summed, Summer, Work, add_each, checked, figures};
+use super::{
+    Merger, Method, Notes, PassContext, Rows, TotalsMerger, TotalsPart, Work, add_each, checked, figures,
+};
 use crate::contract::{Basis, Inspection, Living, Policy};
 use crate::fault::Faults;
 use crate::job::Job;
@@ -78,7 +80,7 @@ figures! {
 pub(super) fn asides(job: &Job) -> Vec<Recipe> {
     let recipe = |_| {
         let mut recipe =
-            Recipe::new(ADEQUACY, job.clone(), |setting| Box::new(Projection::resolve(setting).of_rider()));
+            Recipe::new(ADEQUACY, job.clone(), |context| Box::new(Projection::resolve(context).of_rider()));
         recipe.job.options.cte = CteOptions::default();
         recipe.skipped = job
             .products
@@ -97,9 +99,9 @@ pub(super) struct Retrospective {
 }
 
 impl Retrospective {
-    pub(super) fn resolve(setting: Setting) -> Self {
-        let options = setting.job.options.retrospective.clone();
-        Self { keel: (options.at_least_integrated == Some(true)).then(|| Keel::resolve(setting)), options }
+    pub(super) fn resolve(context: PassContext) -> Self {
+        let options = context.job.options.retrospective.clone();
+        Self { keel: (options.at_least_integrated == Some(true)).then(|| Keel::resolve(context)), options }
     }
 
     /// The share of the charges still held.
@@ -164,7 +166,7 @@ impl Method for Retrospective {
     }
 
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        Summed::encode(work, 3, |policy, totals| {
+        TotalsPart::encode(work, 3, |policy, totals| {
             let accumulated_charges = policy.count
                 * policy
                     .accumulated_charges
@@ -188,6 +190,6 @@ impl Method for Retrospective {
     }
 
     fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        Summer::boxed(|totals, notes| self.summary(totals, notes))
+        TotalsMerger::boxed(|totals, notes| self.summary(totals, notes))
     }
 }

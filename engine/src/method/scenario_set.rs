@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::outcome::Summary;
-use super::{Merger, Method, Notes, RowKind, Rows, Setting, Work, checked, decode, encode, figures};
+use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, checked, decode, encode, figures};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::cpu::Cpu;
 use crate::fault::{Faults, unknown};
@@ -69,7 +69,7 @@ pub(super) struct Saving {
 }
 
 impl Saving {
-    pub(super) fn resolve(Setting { job, uploads, faults, warnings, .. }: Setting) -> Self {
+    pub(super) fn resolve(PassContext { job, uploads, faults, warnings, .. }: PassContext) -> Self {
         let Some(set) = ScenarioSet::resolve(job, uploads, faults, warnings) else {
             return Self { set: None, subset: None, calibration: Calibration::default() };
         };

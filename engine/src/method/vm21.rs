@@ -8,7 +8,7 @@ use super::block::{Block, Projection, StandAlone, View, allocate};
 use super::cte::{CteOptions, LevelRow, RequirementRow};
 use super::outcome::Summary;
 use super::tail::cte;
-use super::{Merger, Method, Notes, RowKind, Rows, Setting, Work, checked, decode, encode, figures};
+use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, checked, decode, encode, figures};
 use crate::contract::{Assumptions, Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::job::Job;
@@ -76,16 +76,16 @@ pub(super) fn asides(job: &Job) -> Vec<Recipe> {
         Recipe { skipped: by_factors.clone(), ..Recipe::new(label, job, method) }
     };
     let mut recipes = vec![
-        stochastic(COMPANY, job.clone(), |setting| Box::new(Projection::resolve(setting))),
-        stochastic(PRESCRIBED, job.assuming(&options.prescribed.clone().unwrap_or_default()), |setting| {
-            Box::new(Projection::resolve(setting))
+        stochastic(COMPANY, job.clone(), |context| Box::new(Projection::resolve(context))),
+        stochastic(PRESCRIBED, job.assuming(&options.prescribed.clone().unwrap_or_default()), |context| {
+            Box::new(Projection::resolve(context))
         }),
-        stochastic(ALLOCATION, job.clone(), |setting| Box::new(StandAlone::resolve(setting))),
+        stochastic(ALLOCATION, job.clone(), |context| Box::new(StandAlone::resolve(context))),
     ];
     if !by_factors.is_empty() {
         recipes.push(Recipe {
             skipped: projected,
-            ..Recipe::new(ALTERNATIVE, job.clone(), |setting| Box::new(Alternative::resolve(setting)))
+            ..Recipe::new(ALTERNATIVE, job.clone(), |context| Box::new(Alternative::resolve(context)))
         });
     }
     recipes
@@ -99,7 +99,7 @@ pub(super) struct Vm21 {
 }
 
 impl Vm21 {
-    pub(super) fn resolve(Setting { job, faults, warnings, .. }: Setting) -> Self {
+    pub(super) fn resolve(PassContext { job, faults, warnings, .. }: PassContext) -> Self {
         let options = job.options.vm21.clone();
         job.check_products(&options.alternative_products, "/options/alternative_products", faults);
         if options.prescribed.is_none() {

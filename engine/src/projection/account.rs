@@ -20,7 +20,7 @@ pub(super) struct Account {
     pub(super) stays: Lanes,
     pub(super) leaving: Persistency,
     /// While it is set, it stands in for `premium` and the riders' `base`.
-    pub(super) even: Option<Even>,
+    pub(super) uniform: Option<Uniform>,
     pub(super) premium: Lanes,
     pub(super) death: Rider,
     pub(super) living: Rider,
@@ -28,7 +28,7 @@ pub(super) struct Account {
     pub(super) kept: Lanes,
 }
 
-/// What lowers a solvent account alike on every scenario is counted once, here. Any other account's are all 1.
+/// What lowers a funded account alike on every scenario is counted once, here. Any other account's are all 1.
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
     /// The dollars in 1 of account value. They fall by the charges and the withdrawals that are a share of it.
@@ -47,7 +47,7 @@ impl Default for Scale {
 
 /// What is the same on every scenario, until an account may be empty or a withdrawal is counted in dollars.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Even {
+pub(super) struct Uniform {
     pub(super) premium: f64,
     pub(super) death_base: f64,
     pub(super) living_base: f64,
@@ -70,8 +70,8 @@ impl Account {
         self.value.fill(policy.account_value);
         self.in_force.fill(policy.count);
         self.stays.fill(1.0);
-        self.leaving = Persistency::even(1.0);
-        self.even = Some(Even { premium: policy.premium, death_base, living_base });
+        self.leaving = Persistency::uniform(1.0);
+        self.uniform = Some(Uniform { premium: policy.premium, death_base, living_base });
         self.death.ratchet.fill(death_ratchet);
         self.living.ratchet.fill(living_ratchet);
     }
@@ -94,8 +94,8 @@ impl Account {
             self.death.ratchet.set(at, self.death.ratchet.get(simd, at) * kept);
             self.living.ratchet.set(at, self.living.ratchet.get(simd, at) * kept);
         }
-        self.leaving = Persistency::even(1.0);
-        if let Some(Even { premium, death_base, living_base }) = &mut self.even {
+        self.leaving = Persistency::uniform(1.0);
+        if let Some(Uniform { premium, death_base, living_base }) = &mut self.uniform {
             (*premium, *death_base, *living_base) =
                 (*premium * kept, *death_base * kept, *living_base * kept);
         }
@@ -104,28 +104,28 @@ impl Account {
     /// Gives each scenario a premium and bases of its own.
     #[inline(always)]
     pub(super) fn spread(&mut self) {
-        if let Some(even) = self.even.take() {
-            self.premium.fill(even.premium);
-            self.death.base.fill(even.death_base);
-            self.living.base.fill(even.living_base);
+        if let Some(uniform) = self.uniform.take() {
+            self.premium.fill(uniform.premium);
+            self.death.base.fill(uniform.death_base);
+            self.living.base.fill(uniform.living_base);
         }
     }
 
     /// This and the guarantees are before [`Scale::kept`].
     #[inline(always)]
     pub(super) fn premium<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
-        even_or(simd, self.even.map(|even| even.premium), &self.premium, at)
+        uniform_or(simd, self.uniform.map(|uniform| uniform.premium), &self.premium, at)
     }
 
     #[inline(always)]
     pub(super) fn death_guarantee<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
-        even_or(simd, self.even.map(|even| even.death_base), &self.death.base, at)
+        uniform_or(simd, self.uniform.map(|uniform| uniform.death_base), &self.death.base, at)
             .max(self.death.ratchet.get(simd, at))
     }
 
     #[inline(always)]
     pub(super) fn living_guarantee<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
-        even_or(simd, self.even.map(|even| even.living_base), &self.living.base, at)
+        uniform_or(simd, self.uniform.map(|uniform| uniform.living_base), &self.living.base, at)
             .max(self.living.ratchet.get(simd, at))
     }
 
@@ -143,14 +143,14 @@ impl Account {
 }
 
 #[inline(always)]
-pub(super) fn even_or<S: Simd>(simd: S, even: Option<f64>, lanes: &Lanes, at: usize) -> Vector<S> {
-    match even {
+pub(super) fn uniform_or<S: Simd>(simd: S, uniform: Option<f64>, lanes: &Lanes, at: usize) -> Vector<S> {
+    match uniform {
         Some(amount) => Vector::splat(simd, amount),
         None => lanes.get(simd, at),
     }
 }
 
-impl Even {
+impl Uniform {
     /// By one month.
     #[inline(always)]
     pub(super) fn roll_up(base: &mut f64, stage: &RiderStage, premium: f64) {

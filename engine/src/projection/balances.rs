@@ -9,7 +9,7 @@ use super::ledger::{Charges, Ledger};
 use super::month::Month;
 use super::shape::{
     BY_DOLLARS, CHARGE_ON_GUARANTEE, DEATH, DEATH_RATCHET, DEATH_ROLLUP, EARNINGS, EXCESS_WITHDRAWAL, FEE,
-    IN_PAYMENT, LIVING, LIVING_RATCHET, SETTLEMENT, SOLVENT, Shape, WITHDRAWAL_BENEFIT,
+    IN_PAYMENT, LIVING, LIVING_RATCHET, SETTLEMENT, STAYS_FUNDED, Shape, WITHDRAWAL_BENEFIT,
 };
 use super::stage::RiderStage;
 use crate::numeric::Vector;
@@ -38,9 +38,15 @@ struct Rider<S: Simd> {
 
 impl<S: Simd> Rider<S> {
     #[inline(always)]
-    fn open(simd: S, even_base: Option<f64>, rider: &account::Rider, has_ratchet: bool, at: usize) -> Self {
+    fn open(
+        simd: S,
+        uniform_base: Option<f64>,
+        rider: &account::Rider,
+        has_ratchet: bool,
+        at: usize,
+    ) -> Self {
         Self {
-            base: account::even_or(simd, even_base, &rider.base, at),
+            base: account::uniform_or(simd, uniform_base, &rider.base, at),
             ratchet: if has_ratchet { Some(rider.ratchet.get(simd, at)) } else { None },
         }
     }
@@ -82,7 +88,7 @@ impl<S: Simd> Rider<S> {
 }
 
 impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
-    const IS_EVEN: bool = Month::<SHAPE>::IS_EVEN;
+    const IS_UNIFORM: bool = Month::<SHAPE>::IS_UNIFORM;
     const IS_PRO_RATA: bool = Month::<SHAPE>::IS_PRO_RATA;
     const LIVING_FALLS: bool = Month::<SHAPE>::LIVING_FALLS;
 
@@ -93,23 +99,26 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
 
     #[inline(always)]
     pub(super) fn open(simd: S, month: &'a Month<SHAPE>, account: &Account, at: usize) -> Self {
-        let even = Self::IS_EVEN.then_some(month.even);
-        let (death_base, living_base) = (even.map(|even| even.death_base), even.map(|even| even.living_base));
+        let uniform = Self::IS_UNIFORM.then_some(month.uniform);
+        let (death_base, living_base) =
+            (uniform.map(|uniform| uniform.death_base), uniform.map(|uniform| uniform.living_base));
         let value = account.value.get(simd, at);
-        let stayed = match Month::<SHAPE>::STAYS_EVENLY {
+        let stayed = match Month::<SHAPE>::STAYS_UNIFORMLY {
             true => Vector::splat(simd, month.leaving.least),
-            false => month.leaving.limit(account.stays.get(simd, at), (!Self::has(SOLVENT)).then_some(value)),
+            false => {
+                month.leaving.limit(account.stays.get(simd, at), (!Self::has(STAYS_FUNDED)).then_some(value))
+            }
         };
         Self {
             month,
             value,
             in_force: account.in_force.get(simd, at) * stayed,
             stayed,
-            kept: match Self::IS_PRO_RATA && !Self::has(SOLVENT) {
+            kept: match Self::IS_PRO_RATA && !Self::has(STAYS_FUNDED) {
                 true => account.kept.get(simd, at),
                 false => Vector::splat(simd, month.scale.kept * month.scale.units_a_dollar),
             },
-            premium: account::even_or(simd, even.map(|even| even.premium), &account.premium, at),
+            premium: account::uniform_or(simd, uniform.map(|uniform| uniform.premium), &account.premium, at),
             death: Rider::open(simd, death_base, &account.death, Self::has(DEATH_RATCHET), at),
             living: Rider::open(simd, living_base, &account.living, Self::has(LIVING_RATCHET), at),
         }
@@ -134,7 +143,7 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
     #[inline(always)]
     pub(super) fn take_shares<L: Ledger<S>>(&mut self, grown: &Grown<S>) -> Vector<S> {
         let Month { stage, opening_unit, .. } = self.month;
-        self.value = if Self::has(SOLVENT) {
+        self.value = if Self::has(STAYS_FUNDED) {
             grown.as_variable
         } else {
             grown.as_variable * stage.variable_funds.left
@@ -148,10 +157,10 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
     /// A withdrawal benefit stops growing when its payments begin.
     #[inline(always)]
     pub(super) fn roll_up(&mut self) {
-        if Self::has(DEATH_ROLLUP) && !Self::IS_EVEN {
+        if Self::has(DEATH_ROLLUP) && !Self::IS_UNIFORM {
             self.death.roll_up(&self.month.stage.death, self.premium);
         }
-        if Self::has(LIVING) && !Self::IS_EVEN && !Self::has(IN_PAYMENT) {
+        if Self::has(LIVING) && !Self::IS_UNIFORM && !Self::has(IN_PAYMENT) {
             self.living.roll_up(&self.month.stage.living, self.premium);
         }
     }
@@ -171,7 +180,7 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
             let on_living = self.living_times(stage.living.charge_on_guarantee);
             let on_both = if Self::has(LIVING) { on_death + on_living } else { on_death };
             due = due + on_both;
-            *rider_charges = match (L::CHARGES, Self::has(SOLVENT)) {
+            *rider_charges = match (L::CHARGES, Self::has(STAYS_FUNDED)) {
                 (Charges::Living, _) if !Self::has(LIVING) => *rider_charges,
                 (Charges::Living, true) => *rider_charges + on_living * in_dollars,
                 // The death benefit's charge comes first.
@@ -181,7 +190,7 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
                 (_, false) => *rider_charges + on_both.min(left) * in_dollars,
             };
         }
-        let taken = if Self::has(SOLVENT) { due } else { due.min(left) };
+        let taken = if Self::has(STAYS_FUNDED) { due } else { due.min(left) };
         self.value = left - taken;
         Some(taken * in_dollars)
     }
@@ -194,7 +203,7 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
             return Some(self.pay_out());
         } else if Self::has(BY_DOLLARS) {
             self.lower_by(self.value * (withdrawal.paid * self.month.scale.unit));
-        } else if Self::has(SOLVENT) {
+        } else if Self::has(STAYS_FUNDED) {
             self.kept = self.kept * withdrawal.leaves;
         } else if Self::IS_PRO_RATA {
             self.kept = self.value.if_positive(self.kept * withdrawal.leaves, self.kept);
@@ -254,7 +263,7 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
     /// Sets the share that neither die nor lapse, before its limits, and ends a contract that is settled.
     #[inline(always)]
     pub(super) fn leave(&self, living_claim: Option<Vector<S>>, account: &mut Account, at: usize) {
-        if Month::<SHAPE>::STAYS_EVENLY {
+        if Month::<SHAPE>::STAYS_UNIFORMLY {
             return;
         }
         let rule = &self.month.persistency;
@@ -279,7 +288,7 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
     pub(super) fn close(self, account: &mut Account, at: usize) {
         let by_dollars = Self::has(BY_DOLLARS);
         account.value.set(at, self.value);
-        if Self::IS_EVEN {
+        if Self::IS_UNIFORM {
             return;
         } else if by_dollars {
             account.premium.set(at, self.premium);

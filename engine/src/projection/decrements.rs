@@ -20,7 +20,7 @@ pub(super) struct Persistency {
 impl Persistency {
     /// The same `share` stays on every scenario.
     #[inline(always)]
-    pub(super) const fn even(share: f64) -> Self {
+    pub(super) const fn uniform(share: f64) -> Self {
         Self { intercept: share, slope: 0.0, least: share, most: share, survives: share }
     }
 

@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use super::stage::Stage;
 use crate::numeric::{Lanes, Vector};
 
-/// Keeps a portfolio that has lost everything from dividing by zero.
+/// Keeps a mix that has lost everything from dividing by zero.
 pub(super) const LEAST_PRICE: f64 = 1e-200;
 
 pub(super) enum MonthsGrowth<'a> {

@@ -1,6 +1,6 @@
 //! The projection of one contract on a tile of scenarios, a policy year at a time.
 //!
-//! In each year [`super::months::run`] takes the contract through the months, and the anniversary follows. This is
+//! In each year [`super::month_loop::run`] takes the contract through the months, and the anniversary follows. This is
 //! inlined into the caller's `dispatch!`, which picks the instruction set.
 
 use fearless_simd::Simd;
@@ -8,19 +8,19 @@ use fearless_simd::Simd;
 use super::account::Account;
 use super::decrements::surrender_charge;
 use super::exercise::Exercise;
+use super::fund_mix::FundMix;
+use super::funding::stays_funded;
 use super::ledger::Ledger;
 use super::market::Tile;
 use super::policy_year::PolicyYear;
-use super::portfolio::Portfolio;
 use super::shape::loop_for;
-use super::solvency::is_solvent;
 use crate::contract::{Living, Policy};
 use crate::numeric::{Lanes, Vector, vectors};
 
 /// The room that a projection works in. It serves one contract after another on the same tile.
 #[derive(Default)]
 pub(super) struct Kernel<'a> {
-    portfolio: Portfolio<'a>,
+    fund_mix: FundMix<'a>,
     account: Account,
 }
 
@@ -36,22 +36,22 @@ impl<'a> Kernel<'a> {
     ) -> Lanes {
         let (survival, to_maturity) = (policy.survival(), policy.months_to_maturity as usize);
         let end = to_maturity.min(tile.months());
-        self.portfolio.open(simd, policy, tile);
+        self.fund_mix.open(simd, policy, tile);
         self.account.open(policy, tile.lanes);
         let mut year = PolicyYear::first(policy, end);
         let mut chosen = None;
         loop {
             year.set_rates(policy, survival);
-            let is_solvent = is_solvent(simd, policy, tile, &year, &self.account);
+            let stays_funded = stays_funded(simd, policy, tile, &year, &self.account);
             let run_months = match chosen {
-                Some((was_solvent, run_months)) if was_solvent == is_solvent => run_months,
+                Some((stayed_funded, run_months)) if stayed_funded == stays_funded => run_months,
                 _ => {
                     self.account.catch_up(simd);
-                    self.portfolio.count_shares(simd, year.months.start, &self.account.value);
-                    chosen.insert((is_solvent, loop_for::<S, L>(&year, is_solvent))).1
+                    self.fund_mix.count_shares(simd, year.months.start, &self.account.value);
+                    chosen.insert((stays_funded, loop_for::<S, L>(&year, stays_funded))).1
                 }
             };
-            run_months(simd, &year, &mut self.portfolio, &mut self.account, ledger);
+            run_months(simd, &year, &mut self.fund_mix, &mut self.account, ledger);
             let next = year.months.end;
             if next == year.anniversary {
                 self.pass_anniversary(simd, policy, &year, tile, ledger);
@@ -93,14 +93,14 @@ impl<'a> Kernel<'a> {
         tile: &Tile,
         ledger: &mut impl Ledger<S>,
     ) {
-        let Self { portfolio, account } = self;
+        let Self { fund_mix, account } = self;
         let (anniversary, month) = (year.number + 1, year.anniversary - 1);
         let Some(living) = policy.living.as_ref().filter(|_| year.stage.living.in_force) else {
             return account.ratchet_up(simd, &year.stage);
         };
         if matches!(living, Living::Gmab { waiting_years, .. } if *waiting_years == anniversary) {
             account.catch_up(simd);
-            portfolio.refill(simd, year.anniversary, &account.value);
+            fund_mix.refill(simd, year.anniversary, &account.value);
             for at in vectors(simd, tile.lanes) {
                 let shortfall =
                     (account.living_guarantee(simd, at) - account.value.get(simd, at)).at_least(0.0);
@@ -115,7 +115,7 @@ impl<'a> Kernel<'a> {
             let interest = tile.long_rate(month);
             let option = Exercise { policy, anniversary, rate, interest, matures, is_last_option };
             account.catch_up(simd);
-            portfolio.count_shares(simd, year.anniversary, &account.value);
+            fund_mix.count_shares(simd, year.anniversary, &account.value);
             option.apply(simd, account, month, ledger);
         }
         // A GMWB that has paid in full leaves nothing of a contract whose account is empty.

@@ -2,11 +2,11 @@
 
 use fearless_simd::Simd;
 
-use super::account::{Account, Even, Scale};
+use super::account::{Account, Scale, Uniform};
 use super::decrements::Persistency;
 use super::policy_year::PolicyYear;
 use super::shape::{
-    BY_DOLLARS, DEATH, DEATH_RATCHET, DYNAMIC_LAPSE, IN_PAYMENT, LIVING, LIVING_RATCHET, SOLVENT, Shape,
+    BY_DOLLARS, DEATH, DEATH_RATCHET, DYNAMIC_LAPSE, IN_PAYMENT, LIVING, LIVING_RATCHET, STAYS_FUNDED, Shape,
     WITHDRAWAL_BENEFIT,
 };
 use super::stage::{Rules, Stage};
@@ -30,15 +30,15 @@ pub(super) struct Month<const SHAPE: Shape> {
     units_rise: f64,
     /// The present [`Account::leaving`].
     pub(super) leaving: Persistency,
-    /// If [`Self::STAYS_EVENLY`], [`Account::in_force`] is left as it is, and this share of it starts the month.
+    /// If [`Self::STAYS_UNIFORMLY`], [`Account::in_force`] is left as it is, and this share of it starts the month.
     pub(super) staying: f64,
-    /// Rolled up to the month's end. It is read only if [`Self::IS_EVEN`].
-    pub(super) even: Even,
+    /// Rolled up to the month's end. It is read only if [`Self::IS_UNIFORM`].
+    pub(super) uniform: Uniform,
 }
 
 impl<const SHAPE: Shape> Month<SHAPE> {
-    pub(super) const IS_EVEN: bool = Self::has(SOLVENT) && !Self::has(BY_DOLLARS);
-    pub(super) const STAYS_EVENLY: bool = Self::has(SOLVENT) && !Self::has(DYNAMIC_LAPSE);
+    pub(super) const IS_UNIFORM: bool = Self::has(STAYS_FUNDED) && !Self::has(BY_DOLLARS);
+    pub(super) const STAYS_UNIFORMLY: bool = Self::has(STAYS_FUNDED) && !Self::has(DYNAMIC_LAPSE);
     /// A withdrawal benefit allows no other withdrawals.
     pub(super) const IS_PRO_RATA: bool =
         !Self::has(BY_DOLLARS) && (!Self::has(WITHDRAWAL_BENEFIT) || Self::has(IN_PAYMENT));
@@ -52,10 +52,10 @@ impl<const SHAPE: Shape> Month<SHAPE> {
     /// Makes `account` ready for the months of a policy year.
     #[inline(always)]
     pub(super) fn open<S: Simd>(simd: S, year: &PolicyYear, account: &mut Account) -> Self {
-        if !Self::IS_EVEN {
+        if !Self::IS_UNIFORM {
             account.spread();
         }
-        if Self::IS_PRO_RATA && !Self::has(SOLVENT) {
+        if Self::IS_PRO_RATA && !Self::has(STAYS_FUNDED) {
             account.kept.fill(1.0);
         }
         // The base grows no more, so it can stand for the ratchet too.
@@ -73,12 +73,12 @@ impl<const SHAPE: Shape> Month<SHAPE> {
             expense: 0.0,
             payment: 0.0,
             worth: 0.0,
-            scale: if Self::has(SOLVENT) { account.scale } else { Scale::default() },
+            scale: if Self::has(STAYS_FUNDED) { account.scale } else { Scale::default() },
             opening_unit: 1.0,
             units_rise: 1.0 / year.stage.variable_funds.left,
             leaving: account.leaving,
             staying: 1.0,
-            even: account.even.unwrap_or_default(),
+            uniform: account.uniform.unwrap_or_default(),
         }
     }
 
@@ -86,29 +86,29 @@ impl<const SHAPE: Shape> Month<SHAPE> {
     pub(super) fn begin(&mut self, year: &PolicyYear, number: usize) {
         (self.expense, self.payment) = (year.expenses[number], year.payments.due[number]);
         self.worth = if self.stage.has_withdrawal_benefit { year.payments.worth[number] } else { 1.0 };
-        if Self::STAYS_EVENLY {
+        if Self::STAYS_UNIFORMLY {
             self.staying = self.leaving.least;
         }
-        if Self::has(SOLVENT) {
+        if Self::has(STAYS_FUNDED) {
             (self.opening_unit, self.scale.unit) =
                 (self.scale.unit, self.scale.unit * self.stage.variable_funds.left);
             self.scale.units_a_dollar *= self.units_rise;
         }
-        if Self::IS_EVEN && Self::has(DEATH) {
-            Even::roll_up(&mut self.even.death_base, &self.stage.death, self.even.premium);
+        if Self::IS_UNIFORM && Self::has(DEATH) {
+            Uniform::roll_up(&mut self.uniform.death_base, &self.stage.death, self.uniform.premium);
         }
-        if Self::IS_EVEN && Self::has(LIVING) {
-            Even::roll_up(&mut self.even.living_base, &self.stage.living, self.even.premium);
+        if Self::IS_UNIFORM && Self::has(LIVING) {
+            Uniform::roll_up(&mut self.uniform.living_base, &self.stage.living, self.uniform.premium);
         }
     }
 
     #[inline(always)]
     pub(super) fn end(&mut self) {
-        self.leaving = match Self::STAYS_EVENLY {
-            true => Persistency::even(self.staying * self.persistency.intercept),
+        self.leaving = match Self::STAYS_UNIFORMLY {
+            true => Persistency::uniform(self.staying * self.persistency.intercept),
             false => self.persistency,
         };
-        if Self::IS_EVEN {
+        if Self::IS_UNIFORM {
             self.scale.kept *= self.rules.withdrawal.leaves;
         }
     }
@@ -116,8 +116,8 @@ impl<const SHAPE: Shape> Month<SHAPE> {
     #[inline(always)]
     pub(super) fn close<S: Simd>(self, simd: S, account: &mut Account) {
         (account.leaving, account.scale) = (self.leaving, self.scale);
-        if Self::IS_EVEN {
-            account.even = Some(self.even);
+        if Self::IS_UNIFORM {
+            account.uniform = Some(self.uniform);
         } else if Self::IS_PRO_RATA {
             let Account { lanes, premium, death, living, kept, .. } = account;
             let amounts = [

@@ -5,17 +5,17 @@
 use fearless_simd::Simd;
 
 use super::account::Account;
+use super::fund_mix::FundMix;
 use super::ledger::Ledger;
-use super::months;
+use super::month_loop;
 use super::policy_year::PolicyYear;
-use super::portfolio::Portfolio;
 
 /// A set of the flags below.
 pub(super) type Shape = u16;
 
 // These five change the rules, so a loop serves only the years that agree with it on all of them.
 /// The account is sure to outlast the year on every scenario, and no withdrawal benefit is in payment.
-pub(super) const SOLVENT: Shape = 1;
+pub(super) const STAYS_FUNDED: Shape = 1;
 /// A living benefit is in force.
 pub(super) const LIVING: Shape = 1 << 1;
 /// It is a GLWB or a GMWB. Until the account may be empty, that makes no difference to the loop.
@@ -23,7 +23,7 @@ pub(super) const WITHDRAWAL_BENEFIT: Shape = 1 << 2;
 pub(super) const IN_PAYMENT: Shape = 1 << 3;
 /// Withdrawals lower the guarantees dollar for dollar.
 pub(super) const BY_DOLLARS: Shape = 1 << 4;
-const RULES: Shape = SOLVENT | LIVING | WITHDRAWAL_BENEFIT | IN_PAYMENT | BY_DOLLARS;
+const RULES: Shape = STAYS_FUNDED | LIVING | WITHDRAWAL_BENEFIT | IN_PAYMENT | BY_DOLLARS;
 
 // These only add work, so a loop that has one also serves the years that do not.
 pub(super) const DEATH: Shape = 1 << 5;
@@ -40,8 +40,8 @@ pub(super) const DEATH_ROLLUP: Shape = 1 << 14;
 
 pub(super) fn loop_for<S: Simd, L: Ledger<S>>(
     year: &PolicyYear,
-    is_solvent: bool,
-) -> fn(S, &PolicyYear, &mut Portfolio, &mut Account, &mut L) {
+    stays_funded: bool,
+) -> fn(S, &PolicyYear, &mut FundMix, &mut Account, &mut L) {
     const LEVEL: Shape = DEATH | DYNAMIC_LAPSE;
     const USUAL: Shape = LEVEL | DEATH_ROLLUP;
     const CHARGED: Shape = USUAL | FEE | CHARGE_ON_GUARANTEE;
@@ -49,20 +49,20 @@ pub(super) fn loop_for<S: Simd, L: Ledger<S>>(
     const ANY_LIVING: Shape = LIVING | ANY | LIVING_RATCHET;
     const PAYING: Shape = LIVING | WITHDRAWAL_BENEFIT | IN_PAYMENT;
     const ANY_PAYING: Shape = ANY | EXCESS_WITHDRAWAL | SETTLEMENT;
-    let needed = needed(year, is_solvent);
+    let needed = needed(year, stays_funded);
     macro_rules! first_that_serves {
         ($rules:expr; $($work:expr),*) => {$(
             if needed & (RULES | !($work)) == ($rules | $work) & RULES {
-                return months::run::<S, L, { $rules | $work }>;
+                return month_loop::run::<S, L, { $rules | $work }>;
             }
         )*};
     }
-    first_that_serves!(SOLVENT; 0, FEE, CHARGED & !DYNAMIC_LAPSE, USUAL, CHARGED, USUAL | EARNINGS);
-    first_that_serves!(SOLVENT; USUAL | DEATH_RATCHET, USUAL | DEATH_RATCHET | FEE, ANY);
-    first_that_serves!(SOLVENT | BY_DOLLARS; DEATH | DEATH_ROLLUP, DEATH | DEATH_ROLLUP | DEATH_RATCHET);
-    first_that_serves!(SOLVENT | BY_DOLLARS; LEVEL, USUAL, ANY, ANY_LIVING);
-    first_that_serves!(SOLVENT | LIVING; USUAL, CHARGED, USUAL | LIVING_RATCHET);
-    first_that_serves!(SOLVENT | LIVING; CHARGED | LIVING_RATCHET, ANY_LIVING);
+    first_that_serves!(STAYS_FUNDED; 0, FEE, CHARGED & !DYNAMIC_LAPSE, USUAL, CHARGED, USUAL | EARNINGS);
+    first_that_serves!(STAYS_FUNDED; USUAL | DEATH_RATCHET, USUAL | DEATH_RATCHET | FEE, ANY);
+    first_that_serves!(STAYS_FUNDED | BY_DOLLARS; DEATH | DEATH_ROLLUP, DEATH | DEATH_ROLLUP | DEATH_RATCHET);
+    first_that_serves!(STAYS_FUNDED | BY_DOLLARS; LEVEL, USUAL, ANY, ANY_LIVING);
+    first_that_serves!(STAYS_FUNDED | LIVING; USUAL, CHARGED, USUAL | LIVING_RATCHET);
+    first_that_serves!(STAYS_FUNDED | LIVING; CHARGED | LIVING_RATCHET, ANY_LIVING);
     first_that_serves!(PAYING; LEVEL, LEVEL | SETTLEMENT, CHARGED, ANY_PAYING);
     first_that_serves!(PAYING | BY_DOLLARS; ANY_PAYING);
     first_that_serves!(0; CHARGED, ANY, ANY_LIVING, ANY_LIVING | WITHDRAWAL_BENEFIT);
@@ -70,11 +70,11 @@ pub(super) fn loop_for<S: Simd, L: Ledger<S>>(
     unreachable!("each set of rules has a loop for any contract")
 }
 
-fn needed(PolicyYear { rules, stage, .. }: &PolicyYear, is_solvent: bool) -> Shape {
+fn needed(PolicyYear { rules, stage, .. }: &PolicyYear, stays_funded: bool) -> Shape {
     let flag = |flag: Shape, applies: bool| if applies { flag } else { 0 };
-    flag(SOLVENT, is_solvent)
+    flag(STAYS_FUNDED, stays_funded)
         | flag(LIVING, stage.living.in_force)
-        | flag(WITHDRAWAL_BENEFIT, stage.has_withdrawal_benefit && !is_solvent)
+        | flag(WITHDRAWAL_BENEFIT, stage.has_withdrawal_benefit && !stays_funded)
         | flag(IN_PAYMENT, stage.in_payment)
         | flag(BY_DOLLARS, stage.is_by_dollars)
         | flag(DEATH, stage.death.in_force)

@@ -21,9 +21,9 @@ use self::admission::ScalingNeeds;
 use self::grid::{EARNINGS_DESIGN, Place};
 use self::lookup::{Point, Tables};
 use self::options::{FACTORS, Interpolation, NamedTable};
-use self::result::{Block, Part};
+use self::result::{AlternativeMerger, Part};
 use super::keel::ValuationRate;
-use super::{Merger, Method, RowKind, Rows, Setting, Work, checked, encode};
+use super::{Merger, Method, PassContext, RowKind, Rows, Work, checked, encode};
 use crate::contract::{Basis, FundClass, Inspection, Policy};
 use crate::fault::{Fault, Faults};
 use crate::mortality::Lives;
@@ -42,7 +42,7 @@ pub(super) struct Alternative {
 }
 
 impl Alternative {
-    pub(super) fn resolve(Setting { job, basis, uploads, faults, warnings }: Setting) -> Self {
+    pub(super) fn resolve(PassContext { job, basis, uploads, faults, warnings }: PassContext) -> Self {
         let options = job.options.alternative.clone();
         let mut modelled = IndexMap::new();
         for (product, tables) in &options.design_adjustments {
@@ -184,7 +184,7 @@ impl Method for Alternative {
     }
 
     fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        Box::new(Block {
+        Box::new(AlternativeMerger {
             factors: checked(&self.factors),
             has_carvm: self.valuation_rate.is_some(),
             totals: [0.0; 6],

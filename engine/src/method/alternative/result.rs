@@ -115,13 +115,13 @@ impl AlternativeRow {
     }
 }
 
-pub(super) struct Block<'a> {
+pub(super) struct AlternativeMerger<'a> {
     pub(super) factors: &'a NamedTable,
     pub(super) has_carvm: bool,
     pub(super) totals: [f64; 6],
 }
 
-impl Merger for Block<'_> {
+impl Merger for AlternativeMerger<'_> {
     fn add(&mut self, _: &Chunk, part: &[u8], warnings: &mut Warnings) -> Result<Rows, Faults> {
         let part: Part = decode(part)?;
         add_each(&mut self.totals, &part.totals);

@@ -8,7 +8,7 @@ use super::result::{Causes, MarketMove, by_parts, second_order};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::method::embedded::{POINT, TENTH_OF_A_POINT};
-use crate::method::{Merger, Method, Summed, Summer, Work, encode};
+use crate::method::{Merger, Method, TotalsMerger, TotalsPart, Work, encode};
 use crate::plan::{Layout, Plan};
 
 /// Two values, and the Greeks and moves to explain their difference by. Anything left out is zero.
@@ -137,11 +137,11 @@ impl Method for GivenGreeks {
     }
 
     fn value(&self, _: &Work) -> Result<Vec<u8>, Faults> {
-        encode(&Summed::default())
+        encode(&TotalsPart::default())
     }
 
     fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        Summer::boxed(|_, notes| {
+        TotalsMerger::boxed(|_, notes| {
             let (causes, moves) = self.explain();
             (causes.summary(moves, notes), Vec::new())
         })

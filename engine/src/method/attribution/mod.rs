@@ -18,7 +18,7 @@ use self::period::Period;
 use self::result::{Causes, by_parts, second_order};
 use super::embedded::{Greek, Kept, POINT, Pricer, TENTH_OF_A_POINT, Tallies, tally};
 use super::outcome::Summary;
-use super::{Merger, Method, Notes, RowKind, Rows, Setting, Work, add_each, checked};
+use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, add_each, checked};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::plan::{Chunk, Layout, Plan};
@@ -36,15 +36,15 @@ pub(crate) struct AttributionOptions {
     pub(crate) given: Option<given::GivenGreeks>,
 }
 
-pub(super) fn resolve(mut setting: Setting) -> Box<dyn Method> {
-    let AttributionOptions { opening, given } = &setting.job.options.attribution;
+pub(super) fn resolve(mut context: PassContext) -> Box<dyn Method> {
+    let AttributionOptions { opening, given } = &context.job.options.attribution;
     let Some(given) = given else {
-        return Box::new(Closing { period: Period::resolve(&mut setting, false), months: 0, contracts: 0 });
+        return Box::new(Closing { period: Period::resolve(&mut context, false), months: 0, contracts: 0 });
     };
     if opening.is_some() {
-        setting.faults.at("/options/given", "give either opening or given, not both");
+        context.faults.at("/options/given", "give either opening or given, not both");
     }
-    given.check(setting.faults);
+    given.check(context.faults);
     Box::new(given.clone())
 }
 

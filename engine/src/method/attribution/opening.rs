@@ -6,7 +6,7 @@ use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::job::Job;
 use crate::method::embedded::{Greek, Kept, Pricer, Tallies, tally};
-use crate::method::{Merger, Method, Setting, Work, checked};
+use crate::method::{Merger, Method, PassContext, Work, checked};
 use crate::numeric::LANES;
 use crate::pass::{Recipe, Taken};
 use crate::plan::{Layout, Plan, Totals};
@@ -33,8 +33,8 @@ pub(crate) fn asides(job: &Job) -> Vec<Recipe> {
     }
     let taken = Taken::On(given.valuation_date);
     vec![
-        Recipe { taken, ..Recipe::new(GREEKS, earlier.clone(), |setting| Ageing::boxed(setting, false)) },
-        Recipe { taken, ..Recipe::new(CARRIED, earlier, |setting| Ageing::boxed(setting, true)) },
+        Recipe { taken, ..Recipe::new(GREEKS, earlier.clone(), |context| Ageing::boxed(context, false)) },
+        Recipe { taken, ..Recipe::new(CARRIED, earlier, |context| Ageing::boxed(context, true)) },
     ]
 }
 
@@ -46,8 +46,8 @@ struct Ageing {
 }
 
 impl Ageing {
-    fn boxed(mut setting: Setting, is_carried: bool) -> Box<dyn Method> {
-        Box::new(Self { period: Period::resolve(&mut setting, true), is_carried, months: 0, contracts: 0 })
+    fn boxed(mut context: PassContext, is_carried: bool) -> Box<dyn Method> {
+        Box::new(Self { period: Period::resolve(&mut context, true), is_carried, months: 0, contracts: 0 })
     }
 
     fn pricer(&self) -> Option<&Pricer> {

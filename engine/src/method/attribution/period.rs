@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use crate::contract::{Assumptions, OLDEST_AGE};
 use crate::fault::{child, unknown};
 use crate::job::bounds::Return;
-use crate::method::Setting;
+use crate::method::PassContext;
 use crate::method::embedded::{Pricer, Sensitivities};
 use crate::scenario::Scenarios;
 
@@ -45,22 +45,22 @@ pub(super) struct Period {
 
 impl Period {
     /// The opening pass's job has the two dates and markets the other way round.
-    pub(super) fn resolve(setting: &mut Setting, is_opening_pass: bool) -> Option<Self> {
-        let job = setting.job;
+    pub(super) fn resolve(context: &mut PassContext, is_opening_pass: bool) -> Option<Self> {
+        let job = context.job;
         let Some(given) = &job.options.attribution.opening else {
-            setting
+            context
                 .faults
                 .at("/options/opening", "is required by attribution, unless the Greeks are `given`");
             return None;
         };
-        let mut closing = (job.valuation_date, Pricer::resolve(setting));
+        let mut closing = (job.valuation_date, Pricer::resolve(context));
         let mut opening =
-            (given.valuation_date, Pricer::of(Some(&given.scenarios), "/options/opening/scenarios", setting));
+            (given.valuation_date, Pricer::of(Some(&given.scenarios), "/options/opening/scenarios", context));
         if is_opening_pass {
             std::mem::swap(&mut opening, &mut closing);
         }
         if opening.0 >= closing.0 {
-            setting.faults.at(
+            context.faults.at(
                 "/options/opening/valuation_date",
                 format!("must be before the valuation date, {}", closing.0),
             );
@@ -68,17 +68,17 @@ impl Period {
         let (opening_date, closing_date, opening, closing) = (opening.0, closing.0, opening.1?, closing.1?);
         let indices = opening.market.scenarios.indices.clone();
         if indices != closing.market.scenarios.indices {
-            setting
+            context
                 .faults
                 .at("/options/opening/scenarios/indices", "must be those of /scenarios, in the same order");
             return None;
         }
         let pointer = |name: &str| child("/options/opening/index_returns", name);
         for name in given.index_returns.keys().filter(|name| !indices.contains(name)) {
-            setting.faults.at(pointer(name), unknown("index", name, indices.iter().map(String::as_str)));
+            context.faults.at(pointer(name), unknown("index", name, indices.iter().map(String::as_str)));
         }
         for name in indices.iter().filter(|name| !given.index_returns.contains_key(*name)) {
-            setting.faults.at(pointer(name), "is required: give each index's return over the period");
+            context.faults.at(pointer(name), "is required: give each index's return over the period");
         }
         let (before, now) = (&opening.market.scenarios, &closing.market.scenarios);
         for (differ, what) in [
@@ -90,7 +90,7 @@ impl Period {
                 let detail = format!(
                     "The two sets of scenarios have different {what}. What that changes is unexplained."
                 );
-                setting.warnings.job("markets_differ", &detail);
+                context.warnings.job("markets_differ", &detail);
             }
         }
 
@@ -106,9 +106,9 @@ impl Period {
         let shape = |index: usize, year: usize| {
             if volatility_move == 0.0 { 1.0 } else { changes[index][year] / volatility_move }
         };
-        let opening = Sensitivities::resolve(opening, shape, setting)?;
+        let opening = Sensitivities::resolve(opening, shape, context)?;
         if opening.key_terms.is_empty() {
-            setting
+            context
                 .faults
                 .at("/options/key_terms", "needs at least one term, at which to measure the move in rates");
         }

@@ -6,7 +6,9 @@ pub(crate) use options::BenchmarkOptions;
 
 use super::keel::{Keel, Riders, Stream};
 use super::outcome::Summary;
-use super::{Merger, Method, RowKind, Rows, Setting, Summed, Summer, Work, add_each, checked, figures};
+use super::{
+    Merger, Method, PassContext, RowKind, Rows, TotalsMerger, TotalsPart, Work, add_each, checked, figures,
+};
 use crate::contract::{Basis, Holding, Inspection, Living, Policy};
 use crate::fault::Faults;
 use crate::numeric::at_rank;
@@ -135,7 +137,7 @@ impl<'a> Offer<'a> {
 }
 
 impl Benchmark {
-    pub(super) fn resolve(Setting { job, basis, uploads, faults, warnings }: Setting) -> Self {
+    pub(super) fn resolve(PassContext { job, basis, uploads, faults, warnings }: PassContext) -> Self {
         let market = Market::of_funds(job, basis, uploads, faults, warnings);
         if market.as_ref().is_some_and(|market| market.scenarios.count < FEWEST_SCENARIOS) {
             warnings.job(
@@ -151,7 +153,7 @@ impl Benchmark {
             *checked(&job.options.keel.percentile),
         );
         Self {
-            keel: Keel::resolve(Setting { job, basis, uploads, faults, warnings }),
+            keel: Keel::resolve(PassContext { job, basis, uploads, faults, warnings }),
             market,
             own_scenarios,
             percentile,
@@ -233,7 +235,7 @@ impl Method for Benchmark {
         }
         // The sums are the Keel reserve, the actuary's own, and each scenario's.
         let mut each = offers.iter().zip(&reserves);
-        Summed::encode(work, 2 + market.scenarios.count, |policy, totals| {
+        TotalsPart::encode(work, 2 + market.scenarios.count, |policy, totals| {
             let (offer, reserves) = each.next().expect("there is one for each policy");
             let BenchmarkSummary {
                 keel_percentile,
@@ -260,7 +262,7 @@ impl Method for Benchmark {
     }
 
     fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        Summer::boxed(|totals, _| {
+        TotalsMerger::boxed(|totals, _| {
             let summary =
                 self.rank(&totals[2..], totals[0], (!self.own_scenarios.is_empty()).then_some(totals[1]));
             let rows = (1..)

@@ -15,7 +15,7 @@ pub(super) use years::{Block, View};
 
 use self::years::Line;
 use super::cte::CteBasis;
-use super::{Aside, Merger, Method, Rows, Setting, Work, add_each, checked, decode, encode};
+use super::{Aside, Merger, Method, PassContext, Rows, Work, add_each, checked, decode, encode};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::{Fault, Faults};
 use crate::hedge::Hedges;
@@ -53,7 +53,7 @@ struct Part {
 }
 
 impl Projection {
-    pub(super) fn resolve(Setting { job, basis, uploads, faults, warnings }: Setting) -> Self {
+    pub(super) fn resolve(PassContext { job, basis, uploads, faults, warnings }: PassContext) -> Self {
         let (market, options) = (Market::resolve(job, basis, uploads, faults, warnings), &job.options.cte);
         let mut calibration = Calibration::default();
         if let Some(Market { scenarios, .. }) = &market {

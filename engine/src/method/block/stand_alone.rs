@@ -6,7 +6,7 @@ use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::method::cte::CteBasis;
 use crate::method::tail::Tail;
-use crate::method::{Merger, Method, RowsOnly, Setting, Work, checked, encode};
+use crate::method::{Merger, Method, PassContext, RowsOnly, Work, checked, encode};
 use crate::plan::{Layout, Plan};
 use crate::projection::BlockTotals;
 
@@ -21,11 +21,11 @@ pub(crate) struct StandAlone {
 }
 
 impl StandAlone {
-    pub(crate) fn resolve(setting: Setting) -> Self {
-        let options = &setting.job.options.cte;
+    pub(crate) fn resolve(context: PassContext) -> Self {
+        let options = &context.job.options.cte;
         let (tax_rate, level) =
             (options.tax_rate.filter(|_| options.basis == Some(CteBasis::C3)), *checked(&options.level));
-        Self { projection: Projection::resolve(setting), tax_rate, level, contracts: 0 }
+        Self { projection: Projection::resolve(context), tax_rate, level, contracts: 0 }
     }
 }
 

@@ -10,7 +10,7 @@ pub(super) use result::{CteSummary, LevelRow, SensitivityRow};
 use super::block::{Block, Projection, StandAlone, Summing, View, allocate};
 use super::outcome::Summary;
 use super::tail::{Tail, cte};
-use super::{Merger, Method, Notes, RowKind, Rows, Setting, Work, checked};
+use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, checked};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::job::Job;
@@ -38,25 +38,25 @@ pub(super) fn asides(job: &Job) -> Vec<Recipe> {
     let options = &job.options.cte;
     let run = |(name, run): (&String, &options::Sensitivity)| Recipe {
         market_shock: run.market_shock,
-        ..Recipe::new(&label(name), job.assuming(&run.assumptions), |setting| {
-            Box::new(Projection::resolve(setting))
+        ..Recipe::new(&label(name), job.assuming(&run.assumptions), |context| {
+            Box::new(Projection::resolve(context))
         })
     };
     let allocation = (options.allocate == Some(true))
-        .then(|| Recipe::new(ALLOCATION, job.clone(), |setting| Box::new(StandAlone::resolve(setting))));
+        .then(|| Recipe::new(ALLOCATION, job.clone(), |context| Box::new(StandAlone::resolve(context))));
     options.sensitivities.iter().take(MOST_SENSITIVITIES).map(run).chain(allocation).collect()
 }
 
 impl Cte {
-    pub(super) fn resolve(setting: Setting) -> Self {
-        let (job, options) = (setting.job, setting.job.options.cte.clone());
+    pub(super) fn resolve(context: PassContext) -> Self {
+        let (job, options) = (context.job, context.job.options.cte.clone());
         if options.sensitivities.len() > MOST_SENSITIVITIES {
-            setting.faults.at("/options/sensitivities", format!("the limit is {MOST_SENSITIVITIES}"));
+            context.faults.at("/options/sensitivities", format!("the limit is {MOST_SENSITIVITIES}"));
         }
         if options.basis == Some(CteBasis::Vm21) {
-            setting.warnings.job("part_of_vm21", "The stochastic reserve is one part of VM-21's aggregate reserve, not the whole. The method vm21 gives that.");
+            context.warnings.job("part_of_vm21", "The stochastic reserve is one part of VM-21's aggregate reserve, not the whole. The method vm21 gives that.");
             if options.holds_charges() {
-                setting.faults.at(
+                context.faults.at(
                     "/options/interim_reserve",
                     "applies on c3 only: vm21 holds no reserve in the projection",
                 );
@@ -64,7 +64,7 @@ impl Cte {
         }
         Self {
             options,
-            projection: Projection::resolve(setting),
+            projection: Projection::resolve(context),
             is_covered: job.reinsurance.is_some() || job.hedges.is_some(),
         }
     }

@@ -12,7 +12,7 @@ pub(super) use outer::{Outer, OuterOptions};
 pub(super) use sensitivity::{BumpOptions, Greek, POINT, Sensitivities, TENTH_OF_A_POINT};
 pub(super) use tally::{Kept, Tallies, tally};
 
-use super::Setting;
+use super::PassContext;
 use crate::contract::{Basis, Inspection, Policy};
 use crate::cpu::Cpu;
 use crate::fault::{Fault, Faults};
@@ -45,26 +45,30 @@ pub(super) struct Pricer {
 }
 
 impl Pricer {
-    pub(super) fn resolve(setting: &mut Setting) -> Option<Self> {
-        Self::of(setting.job.scenarios.as_ref(), "/scenarios", setting)
+    pub(super) fn resolve(context: &mut PassContext) -> Option<Self> {
+        Self::of(context.job.scenarios.as_ref(), "/scenarios", context)
     }
 
     /// On the scenarios that the job has at `pointer`.
-    pub(super) fn of(scenarios: Option<&Scenarios>, pointer: &str, setting: &mut Setting) -> Option<Self> {
-        let method = setting.job.method();
+    pub(super) fn of(
+        scenarios: Option<&Scenarios>,
+        pointer: &str,
+        context: &mut PassContext,
+    ) -> Option<Self> {
+        let method = context.job.method();
         let refusal = format!(
             "must be `lognormal` or `hull_white` with no `drift`: {method} moves a risk-neutral market"
         );
         if let Some(Scenarios::Stored(_)) = scenarios {
-            setting.faults.at(pointer, refusal);
+            context.faults.at(pointer, refusal);
             return None;
         }
-        let market = market_at(scenarios, pointer, setting)?;
+        let market = market_at(scenarios, pointer, context)?;
         if market.scenarios.risk_neutral().is_none() {
-            setting.faults.at(pointer, refusal);
+            context.faults.at(pointer, refusal);
             return None;
         }
-        Some(Self { market, claims_only: setting.job.options.embedded.claims_only == Some(true), method })
+        Some(Self { market, claims_only: context.job.options.embedded.claims_only == Some(true), method })
     }
 
     /// Returns the months of one valuation.
@@ -119,13 +123,13 @@ impl Pricer {
 }
 
 /// The market of the scenarios that the job has at `pointer`.
-fn market_at(scenarios: Option<&Scenarios>, pointer: &str, setting: &mut Setting) -> Option<Market> {
-    let (mut job, mut faults): (Job, _) = (setting.job.clone(), Faults::default());
+fn market_at(scenarios: Option<&Scenarios>, pointer: &str, context: &mut PassContext) -> Option<Market> {
+    let (mut job, mut faults): (Job, _) = (context.job.clone(), Faults::default());
     job.scenarios = scenarios.cloned();
-    let mut market = Market::resolve(&job, setting.basis, setting.uploads, &mut faults, setting.warnings);
+    let mut market = Market::resolve(&job, context.basis, context.uploads, &mut faults, context.warnings);
     let moved =
         |fault: &Fault| fault.pointer.as_deref().unwrap_or_default().replacen("/scenarios", pointer, 1);
-    faults.listed().iter().for_each(|fault| setting.faults.at(moved(fault), &fault.detail));
+    faults.listed().iter().for_each(|fault| context.faults.at(moved(fault), &fault.detail));
     for cause in market.iter_mut().flat_map(|market| &mut market.funds).filter_map(|fund| fund.as_mut().err())
     {
         *cause = cause.replacen("the scenarios", &format!("the scenarios at {pointer}"), 1);

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::{Pricer, market_at};
 use crate::contract::Policy;
 use crate::cpu::Cpu;
-use crate::method::Setting;
+use crate::method::PassContext;
 use crate::projection::{Market, Path};
 use crate::scenario::{Scenarios, TEN_YEAR};
 
@@ -39,9 +39,9 @@ pub(crate) struct Outer {
 }
 
 impl Outer {
-    pub(crate) fn resolve(inner: Option<&Pricer>, setting: &mut Setting) -> Option<Self> {
-        let outer = Self { market: market_at(setting.job.options.outer.outer.as_ref(), POINTER, setting)? };
-        if let Some(inner) = inner.filter(|_| setting.faults.is_empty()) {
+    pub(crate) fn resolve(inner: Option<&Pricer>, context: &mut PassContext) -> Option<Self> {
+        let outer = Self { market: market_at(context.job.options.outer.outer.as_ref(), POINTER, context)? };
+        if let Some(inner) = inner.filter(|_| context.faults.is_empty()) {
             let (own, inner) = (&outer.paths(0..1, &[], Cpu::best())[0], inner.opening(Cpu::best()));
             let rates = [
                 ("short", own.short_rate[0], inner.short_rate[0]),
@@ -54,12 +54,12 @@ impl Outer {
                     let detail = format!(
                         "The outer paths open with a {name} rate of {own:.2}%, and the inner ones with {inner:.2}%."
                     );
-                    setting.warnings.job("markets_differ", &detail);
+                    context.warnings.job("markets_differ", &detail);
                 }
             }
             if !has_long_rate {
                 let detail = "The outer paths have no UST_10y, so the whole inner curve moves with their one-year rate.";
-                setting.warnings.job("parallel_curve", detail);
+                context.warnings.job("parallel_curve", detail);
             }
         }
         Some(outer)

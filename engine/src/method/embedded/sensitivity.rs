@@ -10,7 +10,7 @@ use super::Pricer;
 use crate::contract::Policy;
 use crate::cpu::Cpu;
 use crate::job::bounds::Term;
-use crate::method::Setting;
+use crate::method::PassContext;
 use crate::numeric::Lanes;
 use crate::projection::{CurveShift, Market, Path, Priced};
 
@@ -117,12 +117,12 @@ impl Sensitivities {
     pub(crate) fn resolve(
         pricer: Pricer,
         shape: impl Fn(usize, usize) -> f64,
-        setting: &mut Setting,
+        context: &mut PassContext,
     ) -> Option<Self> {
-        let options = setting.job.options.bumps.clone();
+        let options = context.job.options.bumps.clone();
         let (key_terms, volatility_bump) = (options.key_terms?, options.volatility_bump?);
         if !key_terms.is_sorted_by(|shorter, longer| shorter < longer) {
-            setting.faults.at("/options/key_terms", "must be in rising order, with no term twice");
+            context.faults.at("/options/key_terms", "must be in rising order, with no term twice");
         }
         let [up, down] = [volatility_bump, -volatility_bump].map(|bump| {
             let scenarios =

@@ -21,9 +21,10 @@ use super::alternative::grid::{
 use super::alternative::mortality::standard_lives;
 use super::outcome::Summary;
 use super::tail::Tail;
-use super::{Merger, Method, Notes, RowKind, Rows, Setting, Work, checked, decode, encode};
+use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, checked, decode, encode};
 use crate::contract::{
-    Basis, EarningsBenefit, FundClass, Inspection, Policy, Product, Rider, Terms, WithdrawalAdjustment,
+    Basis, EarningsBenefit, FundClass, Inspection, Policy, Product, ResolvedProduct, Rider,
+    WithdrawalAdjustment,
 };
 use crate::fault::{Faults, unknown};
 use crate::numeric::Lanes;
@@ -70,7 +71,7 @@ pub(super) struct Builder {
     /// The positions of duration, ratio and charge.
     axes: [Vec<usize>; 3],
     /// By withdrawal adjustment: without the earnings benefit, and with it.
-    terms: [[Terms; 2]; 2],
+    terms: [[ResolvedProduct; 2]; 2],
 }
 
 /// A cell's distinct contracts, and each node's key with the contract it takes and any it takes away.
@@ -83,7 +84,7 @@ struct Runs<'a> {
 type Part = (usize, Vec<(u64, f64, f64)>);
 
 impl Builder {
-    pub(super) fn resolve(Setting { job, basis, uploads, faults, warnings }: Setting) -> Self {
+    pub(super) fn resolve(PassContext { job, basis, uploads, faults, warnings }: PassContext) -> Self {
         let options = &job.options.factor_table;
         let grid = checked(&options.grid);
         let product = options.product.as_ref().and_then(|name| own_product(name, basis, faults));

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::contract::{
-    Assumptions, ChargeOn, DynamicLapse, EarningsBenefit, Guarantee, Holding, Lapse, Policy, Product, Rider,
-    Sex, Terms, WithdrawalAdjustment,
+    Assumptions, ChargeOn, DynamicLapse, EarningsBenefit, Guarantee, Holding, Lapse, Policy, Product,
+    ResolvedProduct, Rider, Sex, WithdrawalAdjustment,
 };
 use crate::method::alternative::grid::{AGES, DURATIONS, RATIOS, TABLE_MARGIN};
 use crate::mortality::Lives;
@@ -17,7 +17,7 @@ pub(super) fn terms(
     adjustment: WithdrawalAdjustment,
     earnings_benefit: Option<EarningsBenefit>,
     lives: &Arc<Lives>,
-) -> Terms {
+) -> ResolvedProduct {
     let (lapse, withdrawal_rate) = match adjustment {
         WithdrawalAdjustment::ProRata => (
             Lapse {
@@ -31,7 +31,7 @@ pub(super) fn terms(
     let product = Product { withdrawal_adjustment: adjustment, earnings_benefit, ..Product::default() };
     let assumptions =
         Assumptions { lapse: Some(lapse), withdrawal_rate: Some(withdrawal_rate), ..Assumptions::default() };
-    Terms::new("", product, &assumptions, Some(lives.clone()))
+    ResolvedProduct::new("", product, &assumptions, Some(lives.clone()))
 }
 
 /// The years for which a node at this position of age is projected, counting a part of one.
@@ -41,7 +41,7 @@ pub(super) fn years(age: usize) -> usize {
 
 /// The contract at these positions on the grid, scaled so that its guarantee is 1. Its fund is `charge`.
 pub(super) fn policy<'a>(
-    terms: &'a Terms,
+    terms: &'a ResolvedProduct,
     rider: &Rider,
     [age, duration, ratio, charge]: [usize; 4],
 ) -> Policy<'a> {

@@ -4,7 +4,7 @@ use crate::contract::{Basis, Inspection, Policy, Reinsurance, within_cap};
 use crate::fault::Faults;
 use crate::job::Job;
 use crate::method::{
-    Aside, Merger, Method, Notes, Rows, Setting, Work, add_each, checked, decode, encode, figures,
+    Aside, Merger, Method, Notes, PassContext, Rows, Work, add_each, checked, decode, encode, figures,
 };
 use crate::pass::Recipe;
 use crate::plan::{Chunk, Layout, Plan};
@@ -38,7 +38,7 @@ impl CededValues {
 }
 
 pub(crate) fn asides(job: &Job) -> Vec<Recipe> {
-    let resolve = |Setting { job, basis, uploads, faults, warnings }: Setting| -> Box<dyn Method> {
+    let resolve = |PassContext { job, basis, uploads, faults, warnings }: PassContext| -> Box<dyn Method> {
         Box::new(Treaty {
             market: Market::resolve(job, basis, uploads, faults, warnings),
             yearly_cap: checked(&job.reinsurance).yearly_cap,

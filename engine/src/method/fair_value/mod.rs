@@ -11,7 +11,8 @@ pub(super) use ceded::asides;
 use self::ceded::CededValues;
 use super::outcome::Summary;
 use super::{
-    Merger, Method, Notes, RowKind, Rows, Setting, Work, add_each, checked, decode, encode, note_unfinished,
+    Merger, Method, Notes, PassContext, RowKind, Rows, Work, add_each, checked, decode, encode,
+    note_unfinished,
 };
 use crate::contract::{Basis, Inspection, LivingType, Policy, Product};
 use crate::fault::Faults;
@@ -121,7 +122,7 @@ struct Part {
 struct Sums(f64, f64, f64, Moments);
 
 impl FairValue {
-    pub(super) fn resolve(Setting { job, basis, uploads, faults, warnings }: Setting) -> Self {
+    pub(super) fn resolve(PassContext { job, basis, uploads, faults, warnings }: PassContext) -> Self {
         let market = Market::resolve(job, basis, uploads, faults, warnings);
         match (market.as_ref().is_some_and(|market| market.scenarios.real_world), job.options.fair_value.real_world) {
             (true, Some(true)) => warnings.job("real_world", "The scenarios are real-world, so this is an expected cost, not a market value."),
@@ -208,7 +209,13 @@ impl Method for FairValue {
             in_force: vec![0.0; plan.scenarios()],
             ..Part::default()
         };
-        Box::new(Block { method: self, plan, block, total: Sums::default(), closed_forms: Some(0.0) })
+        Box::new(FairValueMerger {
+            method: self,
+            plan,
+            block,
+            total: Sums::default(),
+            closed_forms: Some(0.0),
+        })
     }
 
     fn market(&self) -> Option<&Market> {
@@ -235,7 +242,7 @@ impl Sums {
     }
 }
 
-struct Block<'a> {
+struct FairValueMerger<'a> {
     method: &'a FairValue,
     plan: &'a Plan,
     /// Its `contracts` are those of the group in hand.
@@ -245,7 +252,7 @@ struct Block<'a> {
     closed_forms: Option<f64>,
 }
 
-impl Merger for Block<'_> {
+impl Merger for FairValueMerger<'_> {
     fn add(&mut self, chunk: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
         let part: Part = decode(part)?;
         add_each(&mut self.block.value[chunk.scenarios.start..], &part.value);

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 pub(super) use self::streams::{Riders, Stream, Streams};
 use super::outcome::Summary;
-use super::{Merger, Method, Setting, Summed, Summer, Work, add_each, checked};
+use super::{Merger, Method, PassContext, TotalsMerger, TotalsPart, Work, add_each, checked};
 use crate::contract::{Basis, Inspection, Living, Policy};
 use crate::fault::{Faults, child};
 use crate::job::bounds::InterestRate;
@@ -141,9 +141,9 @@ pub(super) struct Keel {
 }
 
 impl Keel {
-    pub(super) fn resolve(setting: Setting) -> Self {
-        let options = setting.job.options.keel.clone();
-        options.valuation_rate.iter().for_each(|rates| rates.check(setting.faults));
+    pub(super) fn resolve(context: PassContext) -> Self {
+        let options = context.job.options.keel.clone();
+        options.valuation_rate.iter().for_each(|rates| rates.check(context.faults));
         Self { quantile: normal_quantile(1.0 - checked(&options.percentile)), options }
     }
 
@@ -203,7 +203,7 @@ impl Method for Keel {
     }
 
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        Summed::encode(work, 3, |policy, totals| {
+        TotalsPart::encode(work, 3, |policy, totals| {
             self.row(policy, work.basis, self.options.detail == Some(true), totals)
         })
     }
@@ -213,6 +213,6 @@ impl Method for Keel {
     }
 
     fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        Summer::boxed(|totals, _| (Summary::Keel([totals[0], totals[1], totals[2]].into()), Vec::new()))
+        TotalsMerger::boxed(|totals, _| (Summary::Keel([totals[0], totals[1], totals[2]].into()), Vec::new()))
     }
 }

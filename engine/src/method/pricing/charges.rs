@@ -11,7 +11,7 @@ use crate::contract::{Basis, Guarantee, Inspection, Policy};
 use crate::fault::Faults;
 use crate::job::Job;
 use crate::method::embedded::{Kept, Pricer, Tallies, tally};
-use crate::method::{Merger, Method, Notes, Setting, Work, add_each, checked};
+use crate::method::{Merger, Method, Notes, PassContext, Work, add_each, checked};
 use crate::numeric::{LANES, solve};
 use crate::pass::Recipe;
 use crate::plan::{Layout, Plan};
@@ -88,8 +88,8 @@ struct Label {
 }
 
 pub(crate) fn asides(job: &Job) -> Vec<Recipe> {
-    let resolve = |mut setting: Setting| -> Box<dyn Method> {
-        Box::new(Ladder { pricer: Pricer::resolve(&mut setting), months: 0, contracts: 0 })
+    let resolve = |mut context: PassContext| -> Box<dyn Method> {
+        Box::new(Ladder { pricer: Pricer::resolve(&mut context), months: 0, contracts: 0 })
     };
     job.scenarios.iter().map(|_| Recipe::new(LABEL, job.clone(), resolve)).collect()
 }

@@ -17,7 +17,7 @@ use self::statement::{Life, Line, Statement, Taxes};
 use super::embedded::{Outer, Pricer};
 use super::outcome::Summary;
 use super::{
-    Merger, Method, Notes, RowKind, Rows, Setting, Work, add_each, checked, decode, encode, outlasts,
+    Merger, Method, Notes, PassContext, RowKind, Rows, Work, add_each, checked, decode, encode, outlasts,
 };
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::{Fault, Faults};
@@ -44,20 +44,20 @@ pub(super) struct Pricing {
 }
 
 impl Pricing {
-    pub(super) fn resolve(mut setting: Setting) -> Self {
-        let (job, options) = (setting.job, &setting.job.options.pricing);
+    pub(super) fn resolve(mut context: PassContext) -> Self {
+        let (job, options) = (context.job, &context.job.options.pricing);
         let is_nested = options.reserve != Some(PricingReserve::CashValue);
-        let inner = if is_nested || job.scenarios.is_some() { Pricer::resolve(&mut setting) } else { None };
+        let inner = if is_nested || job.scenarios.is_some() { Pricer::resolve(&mut context) } else { None };
         let inner = inner.filter(|_| is_nested);
-        let outer = Outer::resolve(inner.as_ref(), &mut setting);
+        let outer = Outer::resolve(inner.as_ref(), &mut context);
         let size = outer.as_ref().map_or(0, |outer| outer.market.scenarios.count * outer.years());
         if size > MOST_PATH_YEARS {
-            setting
+            context
                 .faults
                 .at("/options/outer", format!("count times years is {size}; the limit is {MOST_PATH_YEARS}"));
         }
         if options.hurdle_rate.is_none() {
-            setting.faults.at("/options/hurdle_rate", "is required by pricing");
+            context.faults.at("/options/hurdle_rate", "is required by pricing");
         }
         let taxes = Taxes {
             rate: job.options.cte.tax_rate.unwrap_or_default(),
@@ -154,7 +154,7 @@ impl Method for Pricing {
 
     fn merger<'a>(&'a self, plan: &'a Plan) -> Box<dyn Merger + 'a> {
         let outer = checked(&self.outer);
-        Box::new(Block {
+        Box::new(PricingMerger {
             method: self,
             plan,
             years: vec![Statement::default(); outer.market.scenarios.count * outer.years()],
@@ -166,14 +166,14 @@ impl Method for Pricing {
     }
 }
 
-struct Block<'a> {
+struct PricingMerger<'a> {
     method: &'a Pricing,
     plan: &'a Plan,
     /// By path, then by year.
     years: Vec<Statement>,
 }
 
-impl Merger for Block<'_> {
+impl Merger for PricingMerger<'_> {
     fn add(&mut self, chunk: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
         let (part, first) =
             (decode::<Vec<f64>>(part)?, chunk.scenarios.start * checked(&self.method.outer).years());

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use crate::contract::{Cover, Policy};
+use crate::contract::{Policy, UniversalLifePolicy};
 use crate::cpu::Cpu;
 use crate::numeric::{LANES, Lanes, Vector, exp, ln, vectors};
 use crate::projection::{Discount, PresentValues, Tile};
@@ -10,7 +10,7 @@ use crate::projection::{Discount, PresentValues, Tile};
 /// `death_claims` are the benefits, and `rider_charges` the premiums, of policies whose account is empty.
 pub(crate) fn present_values(
     policy: &Policy,
-    cover: &Cover,
+    cover: &UniversalLifePolicy,
     tile: &Tile,
     discount: &Discount,
     cpu: Cpu,
@@ -22,7 +22,7 @@ pub(crate) fn present_values(
 fn project<S: Simd>(
     simd: S,
     policy: &Policy,
-    cover: &Cover,
+    cover: &UniversalLifePolicy,
     tile: &Tile,
     discount: &Discount,
 ) -> PresentValues {

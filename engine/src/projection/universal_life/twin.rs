@@ -1,12 +1,12 @@
 //! Universal life written plainly, on one scenario, in the order of the manual.
 
-use crate::contract::{Cover, Policy};
+use crate::contract::{Policy, UniversalLifePolicy};
 use crate::projection::path::{Aged, Path};
 use crate::projection::trace::{CoverMonth, TraceMonth};
 
 struct Account<'a, 'b> {
     policy: &'b Policy<'a>,
-    cover: Cover<'a>,
+    cover: UniversalLifePolicy<'a>,
     value: f64,
     premiums_paid: f64,
     in_force: f64,
@@ -15,7 +15,7 @@ struct Account<'a, 'b> {
 /// Projects the first `months` of `policy` along `path`.
 pub(crate) fn walk<'a>(
     policy: &Policy<'a>,
-    cover: Cover<'a>,
+    cover: UniversalLifePolicy<'a>,
     path: &Path,
     months: u32,
     mut record: impl FnMut(&TraceMonth, Aged<'_, 'a>),

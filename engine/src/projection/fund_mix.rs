@@ -28,7 +28,7 @@ struct Refill {
 }
 
 #[derive(Default)]
-pub(super) struct Portfolio<'a> {
+pub(super) struct FundMix<'a> {
     lanes: usize,
     /// With their weights.
     variable: Vec<(f64, &'a VariableFund)>,
@@ -46,7 +46,7 @@ pub(super) struct Portfolio<'a> {
     refill: Option<Box<Refill>>,
 }
 
-impl<'a> Portfolio<'a> {
+impl<'a> FundMix<'a> {
     #[inline(always)]
     pub(super) fn open<S: Simd>(&mut self, simd: S, policy: &Policy, tile: &'a Tile) {
         self.variable.clear();

@@ -9,25 +9,25 @@ use fearless_simd::Simd;
 use super::account::Account;
 use super::balances::Balances;
 use super::decrements::surrender_charge;
+use super::fund_mix::FundMix;
 use super::growth::{FixedFunds, LEAST_PRICE, Mix, MonthsGrowth};
 use super::ledger::{Flows, Ledger, Page};
 use super::month::Month;
 use super::policy_year::PolicyYear;
-use super::portfolio::Portfolio;
-use super::shape::{CHARGE_ON_GUARANTEE, DEATH, FEE, LIVING, SOLVENT, Shape};
+use super::shape::{CHARGE_ON_GUARANTEE, DEATH, FEE, LIVING, STAYS_FUNDED, Shape};
 use crate::numeric::{Lanes, Vector, vectors};
 
 /// Each shape is a function of its own, which gives it all the registers and keeps compiling quick.
 pub(super) fn run<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
     simd: S,
     year: &PolicyYear,
-    portfolio: &mut Portfolio,
+    fund_mix: &mut FundMix,
     account: &mut Account,
     ledger: &mut L,
 ) {
     simd.vectorize(
         #[inline(always)]
-        move || run_months::<S, L, SHAPE>(simd, year, portfolio, account, ledger),
+        move || run_months::<S, L, SHAPE>(simd, year, fund_mix, account, ledger),
     )
 }
 
@@ -35,7 +35,7 @@ pub(super) fn run<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
 fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
     simd: S,
     year: &PolicyYear,
-    portfolio: &mut Portfolio,
+    fund_mix: &mut FundMix,
     account: &mut Account,
     ledger: &mut L,
 ) {
@@ -47,7 +47,7 @@ fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
     let year_end = 11 - first % 12;
     for number in 0..months {
         month.begin(year, number);
-        let (growth, mut page) = (portfolio.grow(simd, first + number), ledger.page(first + number));
+        let (growth, mut page) = (fund_mix.grow(simd, first + number), ledger.page(first + number));
         // The usual cases are spelt out, so that each has a loop with no branch in it.
         macro_rules! pass {
             ($growth:expr) => {
@@ -107,7 +107,7 @@ fn pass<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
 ) {
     let expense = Vector::splat(simd, month.expense);
     // A rider's charge bears a little more on variable funds than on fixed ones, which changes the shares too.
-    let sells = SHAPE & (SOLVENT | FEE | CHARGE_ON_GUARANTEE) != SOLVENT
+    let sells = SHAPE & (STAYS_FUNDED | FEE | CHARGE_ON_GUARANTEE) != STAYS_FUNDED
         || (growth.has_fixed_funds() && SHAPE & (DEATH | LIVING) != 0);
     for at in vectors(simd, account.lanes) {
         let mut balances = Balances::<S, SHAPE>::open(simd, month, account, at);
@@ -123,7 +123,7 @@ fn pass<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
         if sells {
             growth.sell(
                 value,
-                if SHAPE & SOLVENT != 0 { grown.price } else { grown.price + LEAST_PRICE },
+                if SHAPE & STAYS_FUNDED != 0 { grown.price } else { grown.price + LEAST_PRICE },
                 at,
             );
         }

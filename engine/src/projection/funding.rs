@@ -13,7 +13,7 @@ use crate::numeric::{Vector, vectors};
 const LEAST_VALUE: f64 = 1e-30;
 
 #[inline(always)]
-pub(super) fn is_solvent<S: Simd>(
+pub(super) fn stays_funded<S: Simd>(
     simd: S,
     policy: &Policy,
     tile: &Tile,
@@ -21,8 +21,8 @@ pub(super) fn is_solvent<S: Simd>(
     account: &Account,
 ) -> bool {
     let PolicyYear { rules, stage, .. } = year;
-    // The loops for a solvent account that is lowered pro rata take its bases to be even.
-    if stage.in_payment || (account.even.is_none() && !stage.is_by_dollars) {
+    // The loops for an account that stays funded and is lowered pro rata take its bases to be uniform.
+    if stage.in_payment || (account.uniform.is_none() && !stage.is_by_dollars) {
         return false;
     }
     let mut growth: f64 = 1.0;

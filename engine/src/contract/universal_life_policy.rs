@@ -8,7 +8,7 @@ use crate::mortality::{Lives, Survival};
 const ROUNDING: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Cover<'a> {
+pub(crate) struct UniversalLifePolicy<'a> {
     pub(crate) design: &'a UniversalLife,
     pub(crate) face_amount: f64,
     pub(crate) annual_premium: f64,
@@ -21,7 +21,7 @@ pub(crate) struct Cover<'a> {
     cost_of_insurance: &'a Survival,
 }
 
-impl Cover<'_> {
+impl UniversalLifePolicy<'_> {
     /// For each 1 at risk.
     pub(crate) fn monthly_cost(&self, policy_year: u32) -> f64 {
         self.cost_of_insurance.yearly_death_rate(policy_year) / 12.0
@@ -50,7 +50,7 @@ impl<'a> Policy<'a> {
         contract: &Contract,
         basis: &Basis,
         at: &mut Inspection,
-    ) -> Option<Cover<'a>> {
+    ) -> Option<UniversalLifePolicy<'a>> {
         let Some(design) = &self.terms.product.universal_life else {
             let fields = [contract.face_amount, contract.annual_premium, contract.guarantee_account];
             if fields.iter().flatten().any(|amount| *amount != 0.0) {
@@ -91,7 +91,7 @@ impl<'a> Policy<'a> {
             at.faults.at("/assumptions/portfolio", "is required for universal life");
             None
         });
-        let mut cover = Cover {
+        let mut cover = UniversalLifePolicy {
             design,
             face_amount,
             annual_premium: 1.0,
@@ -131,7 +131,7 @@ impl<'a> Policy<'a> {
     }
 
     /// `cover` has an annual premium of 1.
-    fn guarantee_months(&self, cover: &Cover, cost: Option<&Survival>) -> Vec<Month> {
+    fn guarantee_months(&self, cover: &UniversalLifePolicy, cost: Option<&Survival>) -> Vec<Month> {
         let (guarantee, mut growth) = (&cover.design.secondary_guarantee, 1.0);
         let month = |k: u32| {
             if k == self.duration || k.is_multiple_of(12) {
@@ -151,7 +151,7 @@ impl<'a> Policy<'a> {
 
 /// Also whether the account runs short in those months. A shortfall ends the guarantee only if the next premium
 /// does not make it good: an owner would not give up the cover for a few weeks' charges.
-fn months_covered(months: &[Month], mut account: f64, cover: &Cover) -> (u32, bool) {
+fn months_covered(months: &[Month], mut account: f64, cover: &UniversalLifePolicy) -> (u32, bool) {
     let (mut covered, mut runs_short) = (0, false);
     for (at, month) in (0..).zip(months) {
         account += month.premium * cover.annual_premium;
