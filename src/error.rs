@@ -44,6 +44,14 @@ impl Error {
         changed.into()
     }
 
+    /// Ends each fault of a refusal with `note`, in brackets.
+    pub(crate) fn with_note(self, note: &str) -> Self {
+        self.map_faults(|mut fault| {
+            fault.detail += &format!(" ({note})");
+            fault
+        })
+    }
+
     /// Whether the same call may work later, once the database is back.
     pub(crate) fn is_outage(&self) -> bool {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};

@@ -136,12 +136,8 @@ impl Run {
 }
 
 fn read_mapping(path: &str) -> Result<Mapping> {
-    Mapping::read(tables::open(Path::new(path))?).map_err(|error| {
-        error.map_faults(|mut fault| {
-            fault.detail += &format!(" (in the mapping {path})");
-            fault
-        })
-    })
+    Mapping::read(tables::open(Path::new(path))?)
+        .map_err(|error| error.with_note(&format!("in the mapping {path}")))
 }
 
 /// Both kinds of row start with a line and a reason. Below the file's bad rows, a contract has only those.

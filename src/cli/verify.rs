@@ -95,8 +95,7 @@ fn corrected(agreement: &Agreement, release: &str, rules_version: u32) -> Result
             .map(|correction| format!("correction {}: {}", correction.code, correction.detail)),
     );
     lines.extend(agreement.changes.iter().map(Fault::to_string));
-    lines.push(format!("Release {release} can check the figures as they were."));
-    Err(Error::Corrected(lines.join("\n  ")))
+    Err(corrected_since(release, &lines))
 }
 
 fn refused_now(archive: &mut Archive, release: &str, faults: &Faults) -> Result<()> {
@@ -110,6 +109,12 @@ fn refused_now(archive: &mut Archive, release: &str, faults: &Faults) -> Result<
         fields(&result["summary"])
             .map(|(name, figure)| format!("{name} is {figure} in the archive, and there is none now")),
     );
-    lines.push(format!("Release {release} can check the figures as they were."));
-    Err(Error::Corrected(lines.join("\n  ")))
+    Err(corrected_since(release, &lines))
+}
+
+fn corrected_since(release: &str, lines: &[String]) -> Error {
+    Error::Corrected(format!(
+        "{}\n  Release {release} can check the figures as they were.",
+        lines.join("\n  ")
+    ))
 }

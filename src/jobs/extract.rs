@@ -2,15 +2,16 @@
 
 use keelson_engine::{RULES_VERSION, Warning};
 
-use super::input::sha256;
+use super::input::sha256_of;
 use super::survey::{Extract, ExtractReport};
 use super::{Jobs, upload};
-use crate::error::{Error, Result, blocking};
+use crate::error::{Result, blocking};
 use crate::formats::inforce::Reading;
-use crate::formats::pages::Pages;
 use crate::formats::unpack::ByteLimit;
 use crate::store::pages::Series;
 use crate::store::uploads::{Kind, NewUpload};
+
+const TAKEN_BEFORE: &str = "an earlier release took this upload; mend the file and upload it again";
 
 impl Jobs {
     /// An upload of earlier rules is read again from its file. If that gives other contracts, they come with the
@@ -25,11 +26,10 @@ impl Jobs {
         let file = self.db.pages(&record.sha256, Series::File).await?;
         blocking(move || {
             let reading = Reading::again(&record.options, report.set_aside > 0)?;
-            let (upload, contracts) =
-                upload::read_inforce(file.to_file()?, &reading, ByteLimit::NONE).map_err(explain)?;
+            let (upload, contracts) = upload::read_inforce(file.to_file()?, &reading, ByteLimit::NONE)
+                .map_err(|error| error.with_note(TAKEN_BEFORE))?;
             let mut fresh: ExtractReport = serde_json::from_str(&upload.report)?;
-            let hash = |pages: &Pages| sha256(|out| Ok(pages.write_to(out)?));
-            let is_same = hash(&contracts)? == hash(&stored)?;
+            let is_same = sha256_of(&contracts)? == sha256_of(&stored)?;
             if !is_same {
                 let detail = format!(
                     "An earlier release misread the in-force. It has been read afresh, as the upload {}.",
@@ -42,11 +42,4 @@ impl Jobs {
         })
         .await
     }
-}
-
-fn explain(error: Error) -> Error {
-    error.map_faults(|mut fault| {
-        fault.detail += " (an earlier release took this upload; mend the file and upload it again)";
-        fault
-    })
 }

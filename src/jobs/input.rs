@@ -54,6 +54,11 @@ pub(crate) fn sha256(write: impl FnOnce(&mut Hasher) -> Result<()>) -> Result<St
     Ok(hex::encode(hasher.0.finalize()))
 }
 
+/// That of the lines themselves, however they are packed.
+pub(super) fn sha256_of(pages: &Pages) -> Result<String> {
+    sha256(|out| Ok(pages.write_to(out)?))
+}
+
 pub(crate) struct Hasher(Sha256);
 
 impl Write for Hasher {

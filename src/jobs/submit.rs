@@ -8,7 +8,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::block::INFORCE;
-use super::input::{Input, WRITTEN, sha256};
+use super::input::{Input, WRITTEN, sha256, sha256_of};
 use super::survey::{Block, survey};
 use super::{Jobs, tables, upload};
 use crate::error::{Error, Result, blocking};
@@ -205,15 +205,14 @@ impl Checked {
     /// Fills in what the survey found.
     fn planned(self, record: JobRecord) -> Result<(JobRecord, Work)> {
         let Self { valuation, block, size, inforce } = self;
-        let hash = |pages: &Pages| sha256(|out| Ok(pages.write_to(out)?));
         let uploaded = inforce.as_ref().map(|upload| &*upload.id).or(valuation.job().inforce());
         let (source, written) = match uploaded {
             Some(id) => (id.to_owned(), Pages::default()),
-            None => (WRITTEN.to_owned() + &hash(&block.given)?, block.given),
+            None => (WRITTEN.to_owned() + &sha256_of(&block.given)?, block.given),
         };
         let (owner, given, kept) = match block.set_aside.len() {
             0 => (source, None, Pages::default()),
-            _ => (format!("kept-{}", hash(&block.valued)?), Some(source), block.valued),
+            _ => (format!("kept-{}", sha256_of(&block.valued)?), Some(source), block.valued),
         };
         let record = JobRecord {
             contracts: size.contracts as i64,

@@ -39,7 +39,6 @@ impl ExtractReport {
 }
 
 /// A job's contracts.
-#[derive(Clone)]
 pub(crate) struct Block {
     /// All that were written in it, or read from its in-force.
     pub(super) given: Pages,

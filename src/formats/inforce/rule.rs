@@ -63,8 +63,11 @@ impl Rule {
 
     fn stands_for_blank(&self, field: &Field, cell: &Cell, is_name: bool) -> bool {
         let Blanks { texts, numbers, dates } = &self.blanks;
-        if texts.is_empty() || texts.find(cell, is_name).is_some() {
-            return !texts.is_empty();
+        if texts.is_empty() {
+            return false;
+        }
+        if texts.find(cell, is_name).is_some() {
+            return true;
         }
         if field.is_date() {
             let candidates =

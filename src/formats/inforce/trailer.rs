@@ -105,8 +105,7 @@ pub(super) fn check(
     let mut faults = Faults::default();
     records.each(|columns, record| {
         let Some(look) = look(columns, record).filter(|_| lines.len() < MOST_TRAILERS) else {
-            section.add(record, locale);
-            whole.add(record, locale);
+            section.add_with(&mut whole, record, locale);
             return Ok(());
         };
         let agreement =
@@ -114,8 +113,7 @@ pub(super) fn check(
         match agreement {
             Ok(figures) => confirmed += figures,
             Err(_) if look == Look::Bare => {
-                section.add(record, locale);
-                whole.add(record, locale);
+                section.add_with(&mut whole, record, locale);
                 return Ok(());
             }
             Err(fault) if checks_totals => {
@@ -144,11 +142,18 @@ pub(super) fn check(
 }
 
 impl Sums {
-    fn add(&mut self, record: &Record, locale: &Locale) {
+    /// Adds a row to these sums and to the `whole` table's, reading each of its amounts once.
+    fn add_with(&mut self, whole: &mut Self, record: &Record, locale: &Locale) {
         self.rows += 1;
-        for (sum, cell) in self.by_column.iter_mut().zip(record.cells).filter(|_| record.flaw.is_none()) {
-            if let Some(sum) = sum {
-                *sum += amount_of(cell, locale.decimal_mark).unwrap_or(0.0);
+        whole.rows += 1;
+        if record.flaw.is_some() {
+            return;
+        }
+        for ((own, all), cell) in self.by_column.iter_mut().zip(&mut whole.by_column).zip(record.cells) {
+            if let (Some(own), Some(all)) = (own, all) {
+                let amount = amount_of(cell, locale.decimal_mark).unwrap_or(0.0);
+                *own += amount;
+                *all += amount;
             }
         }
     }

@@ -39,12 +39,15 @@ fn stem(path: &str) -> Option<(&str, &str)> {
     path.rsplit('/').next()?.rsplit_once('.')
 }
 
+fn holds_draws(path: &str) -> bool {
+    stem(path).is_some_and(|(stem, _)| DRAWS.contains(&&*letters(stem)))
+}
+
 /// The series that a file holds, if a method could read it. Any other CSV is an index of the user's own.
 fn series_name(path: &str) -> Option<&str> {
     let (stem, extension) = stem(path)?;
     let plain = letters(stem);
-    let is_own =
-        extension.eq_ignore_ascii_case("csv") && !plain.starts_with("ust") && !DRAWS.contains(&&*plain);
+    let is_own = extension.eq_ignore_ascii_case("csv") && !plain.starts_with("ust") && !holds_draws(path);
     NAMES.into_iter().find(|name| letters(name) == plain).or(is_own.then_some(stem))
 }
 
@@ -87,8 +90,7 @@ pub(super) fn read(mut zip: Zip, given: Option<FundReturns>, was_accepted: bool)
         warnings.push(Warning::new("cumulative_returns", detail));
     }
     let mut corrections = Vec::from_iter((returns == FundReturns::Cumulative).then_some(CUMULATIVE));
-    let has_draws =
-        not_read.iter().filter_map(|path| stem(path)).any(|(stem, _)| DRAWS.contains(&&*letters(stem)));
+    let has_draws = not_read.iter().any(|path| holds_draws(path));
     if take_usual_names(&mut all) || has_draws {
         corrections.push(GENERATOR_NAMES);
     }

@@ -13,6 +13,10 @@ const BYTES_AT_ANY_RATIO: u64 = 64 << 20;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ByteLimit(pub(crate) u64);
 
+fn most_unpacked(packed: u64) -> u64 {
+    BYTES_AT_ANY_RATIO.max(packed.saturating_mul(MOST_RATIO))
+}
+
 impl ByteLimit {
     /// For a file that was accepted when it was uploaded.
     pub(crate) const NONE: Self = Self(u64::MAX);
@@ -34,11 +38,11 @@ impl ByteLimit {
 
     /// For what is inside a file of so many `packed` bytes, however many layers down.
     pub(super) fn within(self, packed: u64) -> Self {
-        Self(self.0.min(BYTES_AT_ANY_RATIO.max(packed.saturating_mul(MOST_RATIO))))
+        Self(self.0.min(most_unpacked(packed)))
     }
 
     pub(super) fn check_unpacked(self, unpacked: u64, packed: u64) -> Result<()> {
-        if unpacked > BYTES_AT_ANY_RATIO.max(packed.saturating_mul(MOST_RATIO)) {
+        if unpacked > most_unpacked(packed) {
             return Err(Error::TooLarge(format!(
                 "it unpacks to more than the limit of {MOST_RATIO} times its size"
             )));
