@@ -1,6 +1,9 @@
-//! Whole months between dates.
+//! Ages, and whole months between dates.
 
 use chrono::{Datelike, NaiveDate};
+
+/// No age in a job may be higher.
+pub(crate) const OLDEST_AGE: u32 = 130;
 
 /// The complete months from `start` to `end`, or `None` if `end` is earlier.
 ///

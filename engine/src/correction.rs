@@ -1,8 +1,7 @@
 //! What each version of the rules corrected, and which contracts that touches.
 
 use crate::contract::{Basis, Contract, Living, Policy};
-use crate::job::Job;
-use crate::method::MethodName;
+use crate::job::{Job, MethodName};
 use crate::valuation::Valuation;
 
 /// A change of rule that makes a stored figure wrong.
@@ -119,7 +118,7 @@ impl Valuation {
     /// The corrections since `rules_version` that may change the figures of these contracts of the job.
     pub fn corrections(&self, contracts: &[Contract], rules_version: u32) -> Vec<Correction> {
         let mut found = Vec::new();
-        for pass in self.asides.iter().chain([&self.own]) {
+        for pass in self.passes.each() {
             let policies = pass.policies(contracts, 0).unwrap_or_default();
             for (correction, touches) in CORRECTIONS {
                 let is_new = correction.rules_version > rules_version && !found.contains(&correction);

@@ -76,6 +76,14 @@ enum Rule {
     Delta,
 }
 
+/// The puts held, by year.
+pub(crate) struct HeldPuts {
+    /// With interest to the year's end.
+    pub(crate) cash: Vec<Lanes>,
+    /// At the year's end.
+    pub(crate) value: Vec<Lanes>,
+}
+
 impl PutTerms {
     /// The index's factors. The survey has checked that there are such.
     fn factors<'a>(&self, set: &ScenarioSet, tile: &'a Tile) -> &'a [Lanes] {
@@ -110,10 +118,10 @@ impl Hedges {
         }
     }
 
-    /// The held puts' cash by year, with interest to its end, and their value then. They are bought with starting assets.
-    /// `opening` is the index's level after any market shock.
-    pub(crate) fn held(&self, set: &ScenarioSet, tile: &Tile, opening: f64) -> [Vec<Lanes>; 2] {
-        let [mut cash, mut values] = [(); 2].map(|()| vec![Lanes::ZERO; set.years]);
+    /// The puts held, which are bought with starting assets. `opening` is the index's level after any market shock.
+    pub(crate) fn held(&self, set: &ScenarioSet, tile: &Tile, opening: f64) -> HeldPuts {
+        let mut cash = vec![Lanes::ZERO; set.years];
+        let mut values = cash.clone();
         for (put, lane) in self.puts.iter().flat_map(|put| (0..LANES).map(move |lane| (put, lane))) {
             let value = |level, year: usize| {
                 put.notional
@@ -134,7 +142,7 @@ impl Hedges {
                     value(level, year + 1);
             }
         }
-        [cash, values]
+        HeldPuts { cash, value: values }
     }
 
     /// The strategy's cash by year, with interest to its end. `account_value` is at each year's end.

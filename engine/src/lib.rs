@@ -7,6 +7,8 @@
 //! 3. [`Valuation::value_chunk`] values one chunk, anywhere and in any order.
 //! 4. [`Valuation::merge`] joins the chunks in a fixed order, which fixes the bits of the result.
 //!
+//! Some jobs go on in rounds: [`Merge::next_round`] plans more chunks from those merged so far.
+//!
 //! ```
 //! use keelson_engine::{Cpu, Draft, Uploads};
 //!
@@ -32,38 +34,46 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod block;
 mod calendar;
 mod contract;
 mod correction;
 mod cpu;
+mod embedded;
+mod factors;
 mod fault;
 mod hedge;
+mod input;
 mod job;
 mod method;
 mod mortality;
 mod numeric;
+mod outcome;
 mod pass;
-mod plan;
 mod projection;
+mod reconciliation;
 mod scenario;
-mod set_aside;
 mod survey;
+mod uploads;
 mod valuation;
 mod warning;
 
-pub use contract::{Contract, Sex};
+pub use contract::Contract;
 pub use correction::Correction;
 pub use cpu::Cpu;
+pub use factors::{Coverage, FactorBasis, FactorTable};
 pub use fault::{Fault, Faults, nearest_name};
-pub use job::{Draft, Job, Source, Upload, UploadKind, Uploads, Wanted, read_json};
-pub use method::alternative::{Coverage, FactorBasis, FactorTable};
-pub use method::{ContractRow, Outcome, RowKind, Rows, ScenarioRow};
-pub use mortality::{AgeBasis, MortalityTable, Rates};
-pub use plan::Plan;
+pub use input::{Source, UploadKind};
+pub use job::{Draft, Job, MethodName, Outcome, read_json};
+pub use mortality::{AgeBasis, MortalityTable, Rates, Sex};
+pub use numeric::CONFIDENCE_95;
+pub use outcome::{ContractRow, Figure, ScenarioRow, Unit};
+pub use pass::{LaterChunk, MethodInfo, Plan, RowKind, Rows};
 pub use projection::Trace;
+pub use reconciliation::RowTotal;
 pub use scenario::{FundReturns, ScenarioOptions, ScenarioStep, ScenarioTable, SeriesLook};
-pub use set_aside::{RowTotal, SetAsideContract};
-pub use survey::Survey;
+pub use survey::{SetAsideContract, Survey};
+pub use uploads::{Upload, Uploads, Wanted};
 pub use valuation::{Merge, Valuation};
 pub use warning::Warning;
 

@@ -5,30 +5,23 @@ use std::ops::Range;
 use crate::contract::{Contract, Policy};
 use crate::cpu::Cpu;
 use crate::fault::{Fault, Faults};
-use crate::job::Job;
-use crate::method::{Aside, ControlTotals, Merger, Notes, Outcome, Rows, Work};
+use crate::job::{Job, Outcome, Scheduled};
 use crate::numeric::LANES;
-use crate::pass::Pass;
-use crate::plan::Plan;
+use crate::pass::{LaterChunk, Merging, Passes, Plan, Rows};
 use crate::projection::{Market, Path, Trace, follow};
-use crate::warning::Warnings;
 
 /// A job that has passed its survey.
 pub struct Valuation {
     pub(crate) job: Job,
-    pub(crate) asides: Vec<Pass>,
-    pub(crate) own: Pass,
+    pub(crate) method: Scheduled,
+    pub(crate) passes: Passes,
     pub(crate) plan: Plan,
 }
 
 /// A result being put together from its chunks.
 pub struct Merge<'a> {
     valuation: &'a Valuation,
-    /// For each pass before the job's own, with its rows and warnings so far.
-    asides: Vec<(Box<dyn Merger + 'a>, Vec<String>, Warnings)>,
-    own: Box<dyn Merger + 'a>,
-    merged: usize,
-    warnings: Warnings,
+    merging: Merging<'a>,
 }
 
 impl Valuation {
@@ -44,62 +37,34 @@ impl Valuation {
 
     /// Roughly the memory that one worker needs to value and merge the job.
     pub fn memory_bytes(&self) -> u64 {
-        let methods = self.asides.iter().chain([&self.own]).map(|pass| &pass.method);
-        let tiles = methods.clone().map(|method| method.market().map_or(0, Market::tile_bytes));
-        // A worker holds one pass's tile at a time.
-        let spared = tiles.clone().sum::<usize>() - tiles.max().unwrap_or(0);
-        let passes = methods.map(|method| method.memory_bytes()).sum::<usize>() - spared;
         // A contract as read, as resolved, and as a row.
-        (passes + 1500 * self.plan.contracts_of(0).len()) as u64
+        (self.passes.memory_bytes() + 1500 * self.plan.contracts_of(0).len()) as u64
     }
 
     /// Values one chunk on this thread. `contracts` are those of [`Plan::contracts_of`], as surveyed.
     /// The bytes are for [`Merge::add`].
     pub fn value_chunk(&self, chunk: usize, contracts: &[Contract], cpu: Cpu) -> Result<Vec<u8>, Faults> {
-        if chunk >= self.plan.chunks() || contracts.len() != self.plan.contracts_of(chunk).len() {
-            return Err(
-                Fault::new(format!("chunk {chunk} was not given the contracts that its plan lists")).into()
-            );
-        }
-        let (at, plan, own_chunk) = self.plan.locate(chunk);
-        let pass = self.asides.get(at).unwrap_or(&self.own);
-        let policies = pass.policies(contracts, self.plan.contracts_of(chunk).start)?;
-        pass.method.value(&Work {
-            chunk: plan.chunk(own_chunk),
-            policies: &policies,
-            basis: &pass.basis,
-            totals: &plan.totals,
-            cpu,
-        })
+        self.passes.value_chunk(&self.plan, chunk, contracts, cpu)
+    }
+
+    /// The same for a chunk from [`Merge::next_round`]. `contracts` are those of [`LaterChunk::contracts`].
+    pub fn value_later_chunk(
+        &self,
+        chunk: &LaterChunk,
+        contracts: &[Contract],
+        cpu: Cpu,
+    ) -> Result<Vec<u8>, Faults> {
+        self.passes.value_later_chunk(chunk, contracts, cpu)
     }
 
     /// Starts on the result.
     pub fn merge(&self) -> Merge<'_> {
-        let asides = self
-            .asides
-            .iter()
-            .zip(&self.plan.asides)
-            .map(|(pass, plan)| (pass.method.merger(plan), Vec::new(), Warnings::default()));
-        Merge {
-            valuation: self,
-            asides: asides.collect(),
-            own: self.own.method.merger(&self.plan),
-            merged: 0,
-            warnings: self.plan.warnings.clone(),
-        }
+        Merge { valuation: self, merging: Merging::new(&self.passes, &self.plan) }
     }
 
     /// One of the job's contracts with its streams or its nodes, as `detail` gives them, where the method has such.
     pub fn explain(&self, contract: &Contract) -> Result<Option<serde_json::Value>, Faults> {
-        let policies = self.own.policies(std::slice::from_ref(contract), 0)?;
-        let work = Work {
-            chunk: self.plan.chunk(0),
-            policies: &policies,
-            basis: &self.own.basis,
-            totals: &self.plan.totals,
-            cpu: Cpu::best(),
-        };
-        Ok(self.own.method.explain(&work))
+        self.passes.explain(&self.plan, contract)
     }
 
     /// Whether the method projects this contract on scenarios, so that [`Self::trace`] applies.
@@ -123,7 +88,7 @@ impl Valuation {
 
     /// Under `scenario_set`: hands `keep` each series of each of these scenarios, numbered from 1, from time zero.
     pub fn save_scenarios(&self, scenarios: &[usize], keep: &mut dyn FnMut(&str, &[f64])) {
-        if let Some(set) = self.own.method.scenario_set() {
+        if let Some(set) = self.passes.main.scenario_set() {
             crate::method::scenario_set::save(set, scenarios, keep);
         }
     }
@@ -137,7 +102,8 @@ impl Valuation {
         cpu: Cpu,
     ) -> Result<f64, Faults> {
         let (market, policies) = self.projected(contracts)?;
-        let (held, mut total) = (market.held(&policies), 0.0);
+        let held = market.held(&policies);
+        let mut total = 0.0;
         for first in scenarios.clone().step_by(LANES) {
             let tile = market.tile(first, market.scenarios.years, &held, cpu);
             for path in (0..LANES.min(scenarios.end - first)).map(|lane| Path::of(&tile, lane)) {
@@ -154,11 +120,9 @@ impl Valuation {
         &'a self,
         contracts: &'a [Contract],
     ) -> Result<(&'a Market, Vec<Policy<'a>>), Faults> {
-        let passes = [&self.own]
-            .into_iter()
-            .chain(&self.asides)
-            .filter(|pass| contracts.iter().all(|contract| pass.takes(contract)));
-        let found = passes.into_iter().find_map(|pass| Some((pass.method.market()?, pass)));
+        let passes = [&self.passes.main].into_iter().chain(&self.passes.supporting);
+        let mut taking = passes.filter(|pass| contracts.iter().all(|contract| pass.taken.includes(contract)));
+        let found = taking.find_map(|pass| Some((pass.market()?, pass)));
         let (market, pass) = found.ok_or_else(|| {
             Fault::new(format!("{} does not project this contract month by month", self.job.method()))
         })?;
@@ -167,34 +131,22 @@ impl Valuation {
 }
 
 impl Merge<'_> {
-    /// Takes the next chunk's bytes, from chunk 0 on. Returns the rows that are now complete.
+    /// Takes the next chunk's bytes: from chunk 0 on, and then those of each later round. Returns the rows that are now
+    /// complete.
     pub fn add(&mut self, part: &[u8]) -> Result<Rows, Faults> {
-        let (at, plan, chunk) = self.valuation.plan.locate(self.merged);
-        self.merged += 1;
-        let Some((merger, rows, warnings)) = self.asides.get_mut(at) else {
-            return self.own.add(&plan.chunk(chunk), part, &mut self.warnings);
-        };
-        rows.extend(merger.add(&plan.chunk(chunk), part, warnings)?.json);
-        Ok(Rows::default())
+        self.merging.add(part)
     }
 
-    /// The result, and the last of its rows.
+    /// Once every chunk so far has been added: the chunks of the next round, or none if the job is ready to finish.
+    /// The same parts always give the same round.
+    pub fn next_round(&mut self) -> Result<Vec<LaterChunk>, Faults> {
+        self.merging.next_round()
+    }
+
+    /// The result, and the last of its rows. Any rounds that were not asked for are valued on this thread; it fails if
+    /// one of them needs contracts.
     pub fn finish(self) -> Result<(Outcome, Vec<Rows>), Faults> {
-        let Valuation { job, plan, asides, .. } = self.valuation;
-        if self.merged != plan.chunks() {
-            return Err(
-                Fault::new(format!("{} chunks were merged, not {}", self.merged, plan.chunks())).into()
-            );
-        }
-        let mut notes = Notes { warnings: self.warnings, ..Notes::default() };
-        for ((merger, rows, warnings), pass) in self.asides.into_iter().zip(asides) {
-            notes.warnings.add_new(warnings);
-            notes.asides.insert(pass.label.clone(), Aside { rows, ..merger.set_aside()? });
-        }
-        crate::method::market_test::report(&mut notes);
-        notes.exhibits.block = ControlTotals::of(&plan.totals);
-        notes.exhibits.reconciliation = plan.reconciliation;
-        let (summary, rows) = self.own.finish(&mut notes)?;
-        Ok((Outcome::new(job.method, summary, notes.warnings, notes.exhibits)?, rows))
+        let (outputs, warnings) = self.merging.finish()?;
+        self.valuation.method.finish(outputs, warnings, &self.valuation.plan)
     }
 }

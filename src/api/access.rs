@@ -1,4 +1,4 @@
-//! Who may call what.
+//! Who is calling, and whether they may.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -14,65 +14,10 @@ use serde_json::Value;
 use super::App;
 use super::problem::Problem;
 use super::request::RequestId;
+use super::rights::Need;
 use crate::store::audit::Actor;
 use crate::store::keys::Role;
 use crate::store::valuations::JobRecord;
-
-/// What a route gives or does.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Need {
-    Nothing,
-    Summary,
-    /// No contract data, but logged as a download.
-    Figures,
-    /// An upload's report, which names products, columns and bad rows.
-    Report,
-    /// Logged as a download.
-    Data,
-    Change,
-    /// Changes how later nights are read, which the key that posts them must not.
-    Configure,
-    Audit,
-    /// Logged as a download.
-    Archive,
-}
-
-impl Need {
-    /// A route that is not named here is taken to give contract data.
-    pub(super) fn of(method: &Method, route: &str) -> Self {
-        let is_read = method == Method::GET || method == Method::HEAD;
-        match route {
-            _ if route.starts_with("/v1/mappings") => {
-                if is_read {
-                    Self::Report
-                } else {
-                    Self::Configure
-                }
-            }
-            _ if !is_read => Self::Change,
-            "/healthz" | "/readyz" | "/v1/signing-key" => Self::Nothing,
-            "/metrics" | "/v1/jobs" | "/v1/jobs/{id}" | "/v1/jobs/{id}/events" | "/ui/me" | "/ui/jobs" => {
-                Self::Summary
-            }
-            "/v1/jobs/{id}/result" | "/v1/jobs/{id}/scenarios" | "/ui/jobs/{id}" => Self::Figures,
-            "/v1/jobs/{id}/archive" => Self::Archive,
-            _ if route.starts_with("/ui/new") => Self::Change,
-            "/v1/audit-log" => Self::Audit,
-            _ if route.trim_end_matches("/{id}").matches('/').count() == 2 => Self::Report,
-            _ => Self::Data,
-        }
-    }
-
-    pub(super) fn is_met_by(self, role: Role) -> bool {
-        match self {
-            Self::Nothing | Self::Summary | Self::Figures => true,
-            Self::Report | Self::Data => role != Role::Viewer,
-            Self::Change => matches!(role, Role::Submitter | Role::Admin),
-            Self::Configure => role == Role::Admin,
-            Self::Audit | Self::Archive => matches!(role, Role::Auditor | Role::Admin),
-        }
-    }
-}
 
 #[derive(Clone)]
 pub(super) struct Caller {
@@ -118,7 +63,9 @@ pub(super) async fn guard(
     mut request: Request,
     next: Next,
 ) -> Result<Response, Problem> {
-    let need = Need::of(request.method(), route.as_str());
+    let Some(need) = Need::of(request.method(), route.as_str()) else {
+        return Err(Problem::new(StatusCode::FORBIDDEN, "no role is listed for this route"));
+    };
     if need == Need::Nothing {
         return Ok(next.run(request).await);
     }
@@ -131,8 +78,7 @@ pub(super) async fn guard(
     }
     caller.actor.request_id = request.extensions().get::<RequestId>().map(|id| id.0.clone());
     request.extensions_mut().insert(caller.clone());
-    let is_download =
-        matches!(need, Need::Figures | Need::Data | Need::Archive) && request.method() == Method::GET;
+    let is_download = need.is_download() && request.method() == Method::GET;
     let address = request.uri().path_and_query().map(ToString::to_string).unwrap_or_default();
 
     let response = next.run(request).await;

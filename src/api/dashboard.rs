@@ -11,9 +11,10 @@ use keelson_engine::Cpu;
 use maud::Markup;
 use serde::Deserialize;
 
-use super::access::{Caller, Need};
+use super::access::Caller;
 use super::assets::POLICY;
 use super::params::Params;
+use super::rights::Need;
 use super::{Service, Shared};
 use crate::error::{Error, Result, blocking};
 use crate::jobs::examples;
@@ -183,5 +184,5 @@ async fn compare(
     let (from, to, _turn) =
         (jobs.succeeded(&params.from).await?, jobs.succeeded(&id).await?, service.turn().await);
     let comparison = serde_json::to_value(jobs.compare(from.clone(), to.clone(), 20).await?)?;
-    Ok(piece(web::compare::page(&from, &to, &comparison)))
+    Ok(piece(web::compare::page(&from, &to, &comparison)?))
 }

@@ -15,6 +15,7 @@ mod probes;
 mod problem;
 mod request;
 mod results;
+mod rights;
 mod rows;
 pub(crate) mod server;
 mod spec;

@@ -10,6 +10,7 @@ use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream;
 use indexmap::IndexMap;
+use keelson_engine::RowKind;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use tokio::time::{Instant, sleep};
@@ -117,22 +118,17 @@ impl JobStatus {
 }
 
 fn links(job: &JobRecord) -> IndexMap<String, String> {
-    let (own, has_result) = (format!("/v1/jobs/{}", job.id), job.status == Status::Succeeded);
+    let own = format!("/v1/jobs/{}", job.id);
+    let has_result = job.status == Status::Succeeded;
+    let has_scenario_rows =
+        job.method_name().is_some_and(|method| method.info().rows.contains(&RowKind::Scenarios));
     let routes = [
         ("input", true),
         ("events", true),
         ("cancel", !job.status.has_ended()),
         ("result", true),
         ("contracts", has_result && job.contracts > 0),
-        (
-            "scenarios",
-            has_result
-                && job.scenarios > 0
-                && !matches!(
-                    &*job.method,
-                    "fair_value" | "factor_table" | "greeks" | "attribution" | "longitudinal"
-                ),
-        ),
+        ("scenarios", has_result && job.scenarios > 0 && has_scenario_rows),
         ("set-aside", job.set_aside > 0),
         ("workbook", has_result),
         ("report", has_result),

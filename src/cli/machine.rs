@@ -23,7 +23,7 @@ impl Machine {
     pub(super) fn value(&self, job: &LocalJob) -> Result<Merged> {
         let style = ProgressStyle::with_template("valuing {wide_bar} {percent}%, {eta} left")
             .map_err(anyhow::Error::from)?;
-        let bar = ProgressBar::new(job.valuation.plan().chunks() as u64).with_style(style);
+        let bar = ProgressBar::new(job.valuation.plan().most_chunks() as u64).with_style(style);
         bar.tick();
         let merged = job.value(
             self.threads.unwrap_or_else(cores) as usize,

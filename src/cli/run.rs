@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Context;
+use keelson_engine::UploadKind;
 use serde_json::Value;
 
 pub(super) use super::machine::Machine;
@@ -67,14 +68,17 @@ impl Run {
         let reading = self.options.clone().reading(mapping.map(|mapping| (mapping, None)));
         let inforce = self.inforce.as_deref().map(|path| (path, &reading));
         let (job, originals) = LocalJob::read(&self.job, inforce, ByteLimit::of_mib(DEFAULT_MOST_MIB))?;
-        if self.scenario_set.is_some() && job.valuation.job().method() != "scenario_set" {
+        if self.scenario_set.is_some()
+            && job.valuation.job().method_name().info().makes != Some(UploadKind::Scenarios)
+        {
             return Err(Error::refused("--scenario-set needs a job whose method is scenario_set"));
         }
         save(self.set_aside.as_deref(), |out| {
             write_set_aside(&originals.set_aside, &job.block.set_aside, out)
         })?;
         let merged = self.machine.value(&job)?;
-        let (result, rows) = (serde_json::to_value(&merged.result)?, merged.rows.named());
+        let result = serde_json::to_value(&merged.result)?;
+        let rows = merged.rows.named();
 
         save(self.csv.as_deref(), |out| {
             rows.iter()

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use indexmap::IndexMap;
+use keelson_engine::{Figure, MethodInfo, Unit};
 use serde::Serialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
@@ -10,17 +11,11 @@ use utoipa::ToSchema;
 
 use super::Jobs;
 use super::differences::{InputChange, differences};
+use super::run::known_method;
 use crate::error::{Error, Result, blocking};
 use crate::formats::pages::Pages;
 use crate::store::pages::Series;
 use crate::store::valuations::JobRecord;
-
-/// These do not add up over contracts.
-const NOT_SUMS: [&str; 5] =
-    ["standard_error", "keel_percentile", "own_percentile", "effective_duration", "effective_convexity"];
-/// The figure that movers are ranked by: the first of these that the rows have.
-const MOVED: [&str; 6] =
-    ["total_asset_requirement", "reserve", "value", "retrospective_reserve", "keel_reserve", "closing_value"];
 
 /// The change from one job to another.
 #[derive(Serialize, ToSchema)]
@@ -125,7 +120,9 @@ impl Jobs {
                 from.method, to.method
             )));
         }
-        let (first, second) = (self.side(&from).await?, self.side(&to).await?);
+        let method = known_method(&to.method)?.info();
+        let first = self.side(&from).await?;
+        let second = self.side(&to).await?;
         blocking(move || {
             let mut comparison = Comparison {
                 from: from.id,
@@ -151,7 +148,7 @@ impl Jobs {
                 }
             }
             if first.rows.len() > 0 && second.rows.len() > 0 {
-                comparison.split(&first.rows, &second.rows, movers)?;
+                comparison.split(method, &first.rows, &second.rows, movers)?;
             }
             Ok(comparison)
         })
@@ -159,64 +156,102 @@ impl Jobs {
     }
 }
 
-impl Comparison {
-    fn split(&mut self, first: &Pages, second: &Pages, most_movers: usize) -> Result<()> {
-        let mut in_rows: Vec<String> = Vec::new();
-        first.lines_in(0..1, |line| {
-            in_rows = serde_json::from_str::<IndexMap<String, &RawValue>>(line)?.into_keys().collect();
-            Ok(())
-        })?;
-        // Each figure of the summary that the rows split, with its name there. Their reserves are before the floor.
-        let field = |name: &str| {
-            Some(name.trim_end_matches("_before_floor").to_owned())
-                .filter(|field| in_rows.contains(field) && !NOT_SUMS.contains(&name))
-        };
-        let mut names: Vec<_> =
-            self.figures.keys().filter_map(|name| Some((name.clone(), field(name)?))).collect();
-        if in_rows.iter().any(|name| name == "allocation") {
-            let total = ["aggregate_reserve", "stochastic_reserve", "total_asset_requirement"]
-                .into_iter()
-                .find(|name| self.figures.contains_key(*name));
-            names.splice(..0, total.map(|name| (name.to_owned(), "allocation".to_owned())));
-        }
-        let headline =
-            MOVED.iter().find_map(|moved| names.iter().position(|(_, field)| field == moved)).unwrap_or(0);
-        if names.is_empty() {
-            return Ok(());
-        }
-        let read = |line: &str| -> Result<(String, Vec<f64>)> {
-            let row: HashMap<&str, &RawValue> = serde_json::from_str(line)?;
-            let figure = |field: &str| row.get(field).and_then(|value| value.get().parse().ok());
-            Ok((
-                serde_json::from_str(row.get("id").map_or("", |id| id.get()))?,
-                names.iter().map(|(_, field)| figure(field).unwrap_or(0.0)).collect(),
-            ))
-        };
-        let mut earlier = IndexMap::new();
-        first.each_line(|line| read(line).map(|(id, figures)| _ = earlier.insert(id, Some(figures))))?;
+/// One figure of the summary that the contracts' rows split, and the change in it so far.
+struct Split {
+    name: String,
+    /// Its name in a row.
+    field: String,
+    new: f64,
+    ended: f64,
+    continuing: f64,
+}
 
-        let (mut counts, mut parts, mut movers) =
-            (Counts::default(), vec![[0.0; 3]; names.len()], Vec::new());
+/// What is read of one contract's row.
+struct RowFigures {
+    /// The method's chief figure for a contract.
+    chief: f64,
+    /// One for each [`Split`].
+    split: Vec<f64>,
+}
+
+/// The amounts that the first of some `rows` has.
+fn amounts_in(rows: &Pages) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    rows.lines_in(0..1, |line| {
+        names = serde_json::from_str::<IndexMap<String, &RawValue>>(line)?.into_keys().collect();
+        Ok(())
+    })?;
+    names.retain(|name| Figure::named(name).is_some_and(|figure| figure.unit == Unit::Dollars));
+    Ok(names)
+}
+
+impl Comparison {
+    /// The figures that the rows of both jobs have.
+    fn splits(&self, method: &MethodInfo, first: &Pages, second: &Pages) -> Result<Vec<Split>> {
+        let in_first = amounts_in(first)?;
+        let in_second = amounts_in(second)?;
+        let split = |name: &String| {
+            let renamed = method.renamed_in_rows.iter().find(|(in_summary, _)| in_summary == name);
+            let field = renamed.map_or(name.as_str(), |(_, in_rows)| in_rows).to_owned();
+            let is_in_rows = in_first.contains(&field) && in_second.contains(&field);
+            is_in_rows.then(|| Split { name: name.clone(), field, new: 0.0, ended: 0.0, continuing: 0.0 })
+        };
+        Ok(self.figures.keys().filter_map(split).collect())
+    }
+
+    fn split(
+        &mut self,
+        method: &MethodInfo,
+        first: &Pages,
+        second: &Pages,
+        most_movers: usize,
+    ) -> Result<()> {
+        let mut splits = self.splits(method, first, second)?;
+        let Some(chief) = method.contract_figure.filter(|_| !splits.is_empty()) else { return Ok(()) };
+        let fields: Vec<_> = splits.iter().map(|split| split.field.clone()).collect();
+        let read = |line: &str| -> Result<(String, RowFigures)> {
+            let row: HashMap<&str, &RawValue> = serde_json::from_str(line)?;
+            let text = |field: &str| {
+                row.get(field).map(|value| value.get()).ok_or_else(|| anyhow::anyhow!("a row has no {field}"))
+            };
+            // Null is for a figure that does not apply to the contract, and so adds nothing to the block's.
+            let amount = |field: &str| -> Result<f64> {
+                Ok(serde_json::from_str::<Option<f64>>(text(field)?)?.unwrap_or(0.0))
+            };
+            let split = fields.iter().map(|field| amount(field)).collect::<Result<_>>()?;
+            Ok((serde_json::from_str(text("id")?)?, RowFigures { chief: amount(chief)?, split }))
+        };
+        // A contract is taken out once it is matched.
+        let mut unmatched = IndexMap::new();
+        first.each_line(|line| read(line).map(|(id, figures)| _ = unmatched.insert(id, Some(figures))))?;
+
+        let mut counts = Counts::default();
+        let mut movers = Vec::new();
         let keep_largest = |movers: &mut Vec<Mover>| {
             movers.sort_by(|a, b| b.change.abs().total_cmp(&a.change.abs()));
             movers.truncate(most_movers);
         };
-        let mut add = |id: String, from: Option<Vec<f64>>, to: Option<Vec<f64>>| {
-            let (part, count) = match (&from, &to) {
-                (None, _) => (0, &mut counts.new),
-                (_, None) => (1, &mut counts.ended),
-                _ => (2, &mut counts.continuing),
+        let mut add = |id: String, from: Option<RowFigures>, to: Option<RowFigures>| {
+            // A contract has nothing in a job that it is not in.
+            let change = |figure: &dyn Fn(&RowFigures) -> f64| {
+                to.as_ref().map_or(0.0, figure) - from.as_ref().map_or(0.0, figure)
+            };
+            let (count, part): (_, fn(&mut Split) -> &mut f64) = match (&from, &to) {
+                (None, _) => (&mut counts.new, |split| &mut split.new),
+                (_, None) => (&mut counts.ended, |split| &mut split.ended),
+                _ => (&mut counts.continuing, |split| &mut split.continuing),
             };
             *count += 1;
-            let ends = |at: usize| [&from, &to].map(|figures| figures.as_ref().map(|figures| figures[at]));
-            let change = |at: usize| ends(at)[1].unwrap_or(0.0) - ends(at)[0].unwrap_or(0.0);
-            parts.iter_mut().enumerate().for_each(|(at, parts)| parts[part] += change(at));
-            if change(headline) != 0.0 {
+            for (at, split) in splits.iter_mut().enumerate() {
+                *part(split) += change(&|row| row.split[at]);
+            }
+            let change = change(&|row| row.chief);
+            if change != 0.0 {
                 movers.push(Mover {
                     id,
-                    from: ends(headline)[0],
-                    to: ends(headline)[1],
-                    change: change(headline),
+                    from: from.map(|row| row.chief),
+                    to: to.map(|row| row.chief),
+                    change,
                 });
             }
             if movers.len() > 2 * most_movers {
@@ -225,22 +260,24 @@ impl Comparison {
         };
         second.each_line(|line| {
             let (id, figures) = read(line)?;
-            let from = earlier.get_mut(&id).and_then(Option::take);
+            let from = unmatched.get_mut(&id).and_then(Option::take);
             add(id, from, Some(figures));
             Ok(())
         })?;
-        earlier
-            .into_iter()
-            .filter(|(_, left)| left.is_some())
-            .for_each(|(id, figures)| add(id, figures, None));
+        for (id, ended) in unmatched.into_iter().filter(|(_, left)| left.is_some()) {
+            add(id, ended, None);
+        }
 
         keep_largest(&mut movers);
-        for ((name, _), [new, ended, continuing]) in names.iter().zip(parts) {
-            let figure = &mut self.figures[name];
-            (figure.new, figure.ended, figure.continuing) = (Some(new), Some(ended), Some(continuing));
+        for Split { name, new, ended, continuing, .. } in splits {
+            let figure = &mut self.figures[&name];
+            figure.new = Some(new);
+            figure.ended = Some(ended);
+            figure.continuing = Some(continuing);
             figure.block = Some(figure.change - (new + ended + continuing));
         }
-        (self.contracts, self.movers) = (Some(counts), movers);
+        self.contracts = Some(counts);
+        self.movers = movers;
         Ok(())
     }
 }

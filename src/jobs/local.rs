@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::archive::{SourceFile, Sources};
 use super::block::{self, INFORCE};
 use super::input::Input;
-use super::result::{Merged, merge};
+use super::result::{Merged, Merger};
 use super::run::Run;
 use super::survey::{Block, Extract, ExtractReport, survey};
 use super::tables::{self, Tables};
@@ -47,7 +47,8 @@ impl LocalJob {
             tables: Vec::new(),
             set_aside: Pages::default(),
         };
-        let (mut draft, mut extract) = (Draft::read(&json_text(originals.job.try_clone()?, limit)?)?, None);
+        let mut draft = Draft::read(&json_text(originals.job.try_clone()?, limit)?)?;
+        let mut extract = None;
         if let Some((path, options)) = inforce {
             let replaced = draft.drop_contracts();
             match tables::open(path)
@@ -86,7 +87,9 @@ impl LocalJob {
                 originals.tables.push((wanted.pointer.clone(), None));
                 tables::bundled()
             }
-            _ => Err(Error::refused("names an upload, which only the service has; give {\"file\": PATH}")),
+            Source::Upload(_) => {
+                Err(Error::refused("names an upload, which only the service has; give {\"file\": PATH}"))
+            }
         })?;
         Ok((Self::of(draft, tables, extract)?, originals))
     }
@@ -153,34 +156,58 @@ impl LocalJob {
 
     /// Calls `advance` after each chunk.
     pub(crate) fn value(&self, threads: usize, cpu: Cpu, advance: impl Fn() + Sync) -> Result<Merged> {
-        let plan = self.valuation.plan();
-        // Each chunk books its place in line before it starts. The line is short, which bounds the memory.
-        let (line, places) = mpsc::sync_channel(2 * threads);
-        let next = Mutex::new((0..plan.chunks(), line));
-        let take = || {
-            let (chunks, line) = &mut *next.lock().unwrap_or_else(PoisonError::into_inner);
-            let (chunk, (done, place)) = (chunks.next()?, mpsc::channel());
-            line.send(place).ok().map(|()| (chunk, done))
-        };
-        std::thread::scope(|scope| {
-            for _ in 0..threads.min(plan.chunks()) {
-                scope.spawn(|| {
-                    while let Some((chunk, done)) = take() {
-                        let contracts = block::contracts(&self.block.valued, plan.contracts_of(chunk));
-                        // Nobody is listening if the merge has failed.
-                        _ =
-                            done.send(contracts.and_then(|contracts| {
-                                Ok(self.valuation.value_chunk(chunk, &contracts, cpu)?)
-                            }));
-                        advance();
-                    }
-                });
+        let valuation = &self.valuation;
+        let contracts = |wanted| block::contracts(&self.block.valued, wanted);
+        let mut merger = Merger::new(valuation);
+        value_round(valuation.plan().chunks(), threads, &mut merger, |chunk| {
+            let part =
+                valuation.value_chunk(chunk, &contracts(valuation.plan().contracts_of(chunk))?, cpu)?;
+            advance();
+            Ok(part)
+        })?;
+        loop {
+            let round = merger.next_round()?;
+            if round.is_empty() {
+                return merger.finish();
             }
-            let parts = places
-                .into_iter()
-                .take(plan.chunks())
-                .map(|place| place.recv().map_err(anyhow::Error::from)?);
-            merge(&self.valuation, parts)
-        })
+            value_round(round.len(), threads, &mut merger, |chunk| {
+                let part =
+                    valuation.value_later_chunk(&round[chunk], &contracts(round[chunk].contracts())?, cpu)?;
+                advance();
+                Ok(part)
+            })?;
+        }
     }
+}
+
+/// Values so many `chunks` on threads, and merges them in order on this one.
+fn value_round(
+    chunks: usize,
+    threads: usize,
+    merger: &mut Merger,
+    value: impl Fn(usize) -> Result<Vec<u8>> + Sync,
+) -> Result<()> {
+    // Each chunk books its place in line before it starts. The line is short, which bounds the memory.
+    let (line, places) = mpsc::sync_channel(2 * threads);
+    let next = Mutex::new((0..chunks, line));
+    let take = || {
+        let (waiting, line) = &mut *next.lock().unwrap_or_else(PoisonError::into_inner);
+        let chunk = waiting.next()?;
+        let (done, place) = mpsc::channel();
+        line.send(place).ok().map(|()| (chunk, done))
+    };
+    std::thread::scope(|scope| {
+        for _ in 0..threads.min(chunks) {
+            scope.spawn(|| {
+                while let Some((chunk, done)) = take() {
+                    // Nobody is listening if the merge has failed.
+                    _ = done.send(value(chunk));
+                }
+            });
+        }
+        places
+            .into_iter()
+            .take(chunks)
+            .try_for_each(|place| merger.add(&place.recv().map_err(anyhow::Error::from)??))
+    })
 }

@@ -9,6 +9,7 @@ pub(crate) mod examples;
 mod extract;
 pub(crate) mod input;
 pub(crate) mod local;
+mod merge;
 pub(crate) mod pool;
 pub(crate) mod result;
 pub(crate) mod run;

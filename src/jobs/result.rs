@@ -1,6 +1,6 @@
 //! Merges a job's chunks into its result and its rows.
 
-use keelson_engine::{ENGINE_VERSION, Outcome, RULES_VERSION, RowKind, Rows, Valuation};
+use keelson_engine::{ENGINE_VERSION, LaterChunk, Merge, Outcome, RULES_VERSION, RowKind, Rows, Valuation};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -50,36 +50,62 @@ impl RowSets {
     }
 }
 
-/// `parts` are the chunks' figures, in order.
-pub(super) fn merge(valuation: &Valuation, parts: impl Iterator<Item = Result<Vec<u8>>>) -> Result<Merged> {
-    let (mut merge, [mut contracts, mut scenarios, mut nodes]) = (valuation.merge(), <[Lines; 3]>::default());
-    let mut keep = |rows: Rows| {
+/// A result being put together, with its rows so far.
+pub(super) struct Merger<'a> {
+    merge: Merge<'a>,
+    rows: RowLines,
+}
+
+#[derive(Default)]
+struct RowLines {
+    contracts: Lines,
+    scenarios: Lines,
+    nodes: Lines,
+}
+
+impl RowLines {
+    fn keep(&mut self, rows: Rows) -> Result<()> {
         let lines = match rows.kind {
-            RowKind::Scenarios => &mut scenarios,
-            RowKind::Nodes => &mut nodes,
-            _ => &mut contracts,
+            RowKind::Contracts => &mut self.contracts,
+            RowKind::Scenarios => &mut self.scenarios,
+            RowKind::Nodes => &mut self.nodes,
         };
-        rows.json.iter().try_for_each(|row| lines.push(row))
-    };
-    for part in parts {
-        keep(merge.add(&part?)?)?;
+        Ok(rows.json.iter().try_for_each(|row| lines.push(row))?)
     }
-    let (outcome, rows) = merge.finish()?;
-    rows.into_iter().try_for_each(keep)?;
-    let result = JobResult {
-        outcome,
-        engine_version: ENGINE_VERSION,
-        rules_version: RULES_VERSION,
-        input_sha256: None,
-        factor_table: None,
-        scenario_set: None,
-    };
-    Ok(Merged {
-        result,
-        rows: RowSets {
-            contracts: contracts.finish()?,
-            scenarios: scenarios.finish()?,
-            nodes: nodes.finish()?,
-        },
-    })
+}
+
+impl<'a> Merger<'a> {
+    pub(super) fn new(valuation: &'a Valuation) -> Self {
+        Self { merge: valuation.merge(), rows: RowLines::default() }
+    }
+
+    /// Takes the figures of the next chunk.
+    pub(super) fn add(&mut self, part: &[u8]) -> Result<()> {
+        self.rows.keep(self.merge.add(part)?)
+    }
+
+    /// Once every chunk so far has been added: the next round's, or none if the job is ready to finish.
+    pub(super) fn next_round(&mut self) -> Result<Vec<LaterChunk>> {
+        Ok(self.merge.next_round()?)
+    }
+
+    pub(super) fn finish(self) -> Result<Merged> {
+        let Self { merge, mut rows } = self;
+        let (outcome, last_rows) = merge.finish()?;
+        last_rows.into_iter().try_for_each(|last| rows.keep(last))?;
+        let result = JobResult {
+            outcome,
+            engine_version: ENGINE_VERSION,
+            rules_version: RULES_VERSION,
+            input_sha256: None,
+            factor_table: None,
+            scenario_set: None,
+        };
+        let rows = RowSets {
+            contracts: rows.contracts.finish()?,
+            scenarios: rows.scenarios.finish()?,
+            nodes: rows.nodes.finish()?,
+        };
+        Ok(Merged { result, rows })
+    }
 }

@@ -1,9 +1,10 @@
 //! A job that has succeeded, with all that a report of it needs.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use keelson_engine::{Contract, Valuation};
+use keelson_engine::{Contract, MethodName, Valuation};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
@@ -29,6 +30,11 @@ pub(crate) struct Run {
     pub(crate) inforce: Option<Value>,
     /// `None` for a job whose working this release cannot show.
     pub(crate) valuation: Option<Arc<Valuation>>,
+}
+
+/// The method of a stored job. It is a conflict if only a later release has it.
+pub(crate) fn known_method(name: &str) -> Result<MethodName> {
+    MethodName::named(name).ok_or_else(|| Error::Conflict(format!("this release has no method `{name:.80}`")))
 }
 
 impl Jobs {
@@ -91,28 +97,18 @@ impl Jobs {
 }
 
 impl Run {
-    /// Visits each contract's row. A method with no such rows shows the contract itself.
-    fn each_row(&self, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
-        if self.rows.contracts.len() > 0 {
-            return self.rows.contracts.each_line(visit);
-        }
-        self.contracts.each_line(|entry| visit(&block::as_row(entry)?))
+    pub(crate) fn method(&self) -> Result<MethodName> {
+        known_method(self.job["method"].as_str().unwrap_or_default())
     }
 
-    /// The rows with the most of `figure`, or failing that, of account value.
-    pub(crate) fn largest(&self, figure: &str, most: usize) -> Result<Vec<Value>> {
-        let mut largest: Vec<(f64, String)> = Vec::new();
-        self.each_row(|row| {
-            let size =
-                number_in(row, figure).or_else(|| number_in(row, "account_value")).unwrap_or(0.0).abs();
-            let rank = largest.partition_point(|(other, _)| *other >= size);
-            if rank < most {
-                largest.insert(rank, (size, row.to_owned()));
-                largest.truncate(most);
+    /// The rows with the most of the method's chief figure. A job with no such rows shows its contracts, by account value.
+    pub(crate) fn largest(&self, most: usize) -> Result<Vec<Value>> {
+        match self.method()?.info().contract_figure {
+            Some(figure) if self.rows.contracts.len() > 0 => {
+                largest(&self.rows.contracts, |row| Ok(row.into()), figure, most)
             }
-            Ok(())
-        })?;
-        Ok(largest.iter().map(|(_, row)| serde_json::from_str(row)).collect::<Result<_, _>>()?)
+            _ => largest(&self.contracts, |entry| block::as_row(entry).map(Cow::from), "account_value", most),
+        }
     }
 
     /// A contract's row with its streams or nodes, where the method has such.
@@ -126,24 +122,17 @@ impl Run {
         }
     }
 
-    /// Under `keel`, the working of the contract whose living benefit costs most, or else of the largest.
-    pub(crate) fn example(&self, figure: &str, is_wanted: bool) -> Result<Option<Value>> {
-        if !is_wanted || self.job["method"] != "keel" {
-            return Ok(None);
-        }
-        let figure = if self.result["summary"]["living_benefit_reserve"].as_f64() > Some(0.0) {
-            "living_benefit_reserve"
-        } else {
-            figure
-        };
-        self.working(self.largest(figure, 1)?.first().and_then(|row| row["id"].as_str()).unwrap_or_default())
+    /// The working of the contract with the most of `figure`.
+    pub(crate) fn working_of_largest(&self, figure: &str) -> Result<Option<Value>> {
+        let rows = largest(&self.rows.contracts, |row| Ok(row.into()), figure, 1)?;
+        rows.first().and_then(|row| row["id"].as_str()).map_or(Ok(None), |id| self.working(id))
     }
 
     /// One figure of each scenario, from least to greatest.
     pub(crate) fn ranked_scenarios(&self, figure: &str) -> Result<Vec<f64>> {
         let mut figures = Vec::new();
         self.rows.scenarios.each_line(|row| {
-            figures.extend(number_in(row, figure));
+            figures.push(number_in(row, figure)?);
             Ok(())
         })?;
         figures.sort_by(f64::total_cmp);
@@ -151,6 +140,29 @@ impl Run {
     }
 }
 
-fn number_in(row: &str, name: &str) -> Option<f64> {
-    serde_json::from_str::<HashMap<&str, &RawValue>>(row).ok()?.get(name)?.get().parse().ok()
+/// Of the rows that `as_row` makes of these `lines`, those with the most of `figure`, whatever its sign.
+fn largest(
+    lines: &Pages,
+    as_row: fn(&str) -> Result<Cow<'_, str>>,
+    figure: &str,
+    most: usize,
+) -> Result<Vec<Value>> {
+    let mut largest: Vec<(f64, String)> = Vec::new();
+    lines.each_line(|line| {
+        let row = as_row(line)?;
+        let size = number_in(&row, figure)?.abs();
+        let rank = largest.partition_point(|(other, _)| *other >= size);
+        if rank < most {
+            largest.insert(rank, (size, row.into_owned()));
+            largest.truncate(most);
+        }
+        Ok(())
+    })?;
+    Ok(largest.iter().map(|(_, row)| serde_json::from_str(row)).collect::<Result<_, _>>()?)
+}
+
+fn number_in(row: &str, name: &str) -> Result<f64> {
+    let fields: HashMap<&str, &RawValue> = serde_json::from_str(row)?;
+    let number = fields.get(name).and_then(|field| field.get().parse().ok());
+    Ok(number.ok_or_else(|| anyhow::anyhow!("a row has no figure {name}"))?)
 }

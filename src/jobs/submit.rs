@@ -219,6 +219,7 @@ impl Checked {
             scenarios: size.scenarios as i64,
             steps: size.steps as i64,
             chunks: size.chunks as i64,
+            most_chunks: valuation.plan().most_chunks() as i64,
             block: owner,
             given,
             set_aside: block.set_aside.len() as i64,

@@ -18,7 +18,6 @@ use crate::formats::pages::Pages;
 use crate::formats::unpack::ByteLimit;
 use crate::formats::{factors, mortality, scenarios};
 use crate::store::pages::Series;
-use crate::store::uploads::Kind;
 
 /// What `examples/factor-table.json` builds.
 const BUNDLED_FACTORS: &[u8] = include_bytes!("../../data/bundled_v1.csv.gz");
@@ -65,14 +64,6 @@ impl Tables {
     }
 }
 
-pub(super) fn stored_kind(kind: UploadKind) -> Kind {
-    match kind {
-        UploadKind::Scenarios => Kind::Scenarios,
-        UploadKind::Mortality => Kind::Mortality,
-        _ => Kind::Factors,
-    }
-}
-
 /// Records an error at `pointer` if it is the user's to mend, and otherwise returns it.
 pub(super) fn refuse(draft: &mut Draft, pointer: &str, error: Error) -> Result<()> {
     match error {
@@ -103,7 +94,7 @@ impl Jobs {
             let loaded = match &wanted.source {
                 Source::Upload(id) => self.stored_table(wanted.kind, id).await,
                 Source::Bundled => blocking(bundled).await,
-                _ => Err(Error::refused(
+                Source::File(_) => Err(Error::refused(
                     "names a file, which only `keelson run` reads; upload it, and give {\"upload\": ID}",
                 )),
             };
@@ -113,8 +104,11 @@ impl Jobs {
     }
 
     async fn stored_table(&self, kind: UploadKind, id: &str) -> Result<Table> {
-        let cache = if kind == UploadKind::Scenarios { &self.scenario_sets } else { &self.small_tables };
-        let record = self.db.upload(stored_kind(kind), id).await?;
+        let cache = match kind {
+            UploadKind::Scenarios => &self.scenario_sets,
+            UploadKind::Mortality | UploadKind::Factors => &self.small_tables,
+        };
+        let record = self.db.upload(kind.into(), id).await?;
         let load = async {
             let pages = self.db.pages(&record.sha256, Series::File).await?;
             tracing::info!(upload = record.id, "reading a table");
@@ -145,7 +139,7 @@ pub(super) fn read(
             let (rates, report) = mortality::read(file, &serde_json::from_str(options)?, limit)?;
             table(Upload::Mortality(Arc::new(rates)), report.warnings)
         }
-        _ => {
+        UploadKind::Factors => {
             let (factors, report) = factors::read(file, &serde_json::from_str(options)?, limit)?;
             table(Upload::Factors(Arc::new(factors)), report.warnings)
         }

@@ -2,21 +2,17 @@
 
 use std::time::Instant;
 
-use keelson_engine::{Cpu, Fault, RULES_VERSION, Valuation};
+use keelson_engine::{Cpu, Fault, LaterChunk, RULES_VERSION};
 use metrics::{counter, gauge, histogram};
 use tokio::runtime::Handle;
 
-use super::result::{Merged, merge};
-use super::{Jobs, block, upload};
+use super::merge::{Next, StoredParts};
+use super::{Jobs, block};
 use crate::error::{Error, Result, blocking};
-use crate::formats::factors::FactorOptions;
-use crate::formats::pages::{Page, Pages};
-use crate::formats::rows::write_csv;
-use crate::formats::scenarios;
-use crate::formats::unpack::ByteLimit;
+use crate::formats::pages::Page;
 use crate::store::pages::Series;
 use crate::store::queue::{Step, Task};
-use crate::store::valuations::{Finished, JobRecord, Status};
+use crate::store::valuations::{JobRecord, Status};
 
 /// A step that is started this often after its worker vanished is taken to be what kills them.
 const MOST_RESTARTS: i64 = 3;
@@ -66,26 +62,35 @@ impl Jobs {
         match task.step {
             Step::Chunk(chunk) if chunk < job.chunks as u64 => self.value_chunk(job, chunk).await,
             Step::Merge if job.chunks_done == job.chunks => self.merge(job).await,
-            // It is from before the job started again.
+            // It is from an earlier round, or from before the job started again.
             _ => Ok(()),
         }
     }
 
     async fn value_chunk(&self, job: JobRecord, chunk: u64) -> Result<()> {
-        let (started, valuation) = (Instant::now(), self.valuation(&job).await?);
-        let wanted = valuation.plan().contracts_of(chunk as usize);
+        let started = Instant::now();
+        let valuation = self.valuation(&job).await?;
+        let is_planned = chunk < valuation.plan().chunks() as u64;
+        let later = if is_planned { None } else { Some(self.later_chunk(&job, chunk).await?) };
+        let wanted = later
+            .as_ref()
+            .map_or_else(|| valuation.plan().contracts_of(chunk as usize), LaterChunk::contracts);
         let pages =
             self.db.pages_in(&job.block, Series::Contracts, wanted.start as u64..wanted.end as u64).await?;
         let part = blocking(move || {
             #[cfg(debug_assertions)]
-            sabotage(valuation.job().name());
-            let bytes =
-                valuation.value_chunk(chunk as usize, &block::contracts(&pages, wanted)?, Cpu::best())?;
+            sabotage(valuation.job().name(), is_planned);
+            let contracts = block::contracts(&pages, wanted)?;
+            let bytes = match later {
+                Some(later) => valuation.value_later_chunk(&later, &contracts, Cpu::best())?,
+                None => valuation.value_chunk(chunk as usize, &contracts, Cpu::best())?,
+            };
             Ok(Page::of(chunk..chunk + 1, &bytes)?)
         });
         self.db.add_part(&job, &part.await?).await?;
 
-        let (seconds, steps) = (started.elapsed().as_secs_f64(), job.steps / job.chunks);
+        let seconds = started.elapsed().as_secs_f64();
+        let steps = job.steps / job.expected_chunks();
         histogram!("keelson_chunk_seconds").record(seconds);
         counter!("keelson_steps_total").increment(steps as u64);
         if steps > 0 {
@@ -94,62 +99,38 @@ impl Jobs {
         Ok(())
     }
 
+    async fn later_chunk(&self, job: &JobRecord, chunk: u64) -> Result<LaterChunk> {
+        let pages = self.db.next_pages(&job.id, Series::LaterChunks, chunk..chunk + 1).await?;
+        let page = pages.first().ok_or_else(|| anyhow::anyhow!("chunk {chunk} is missing"))?;
+        Ok(LaterChunk::from_bytes(&page.bytes()?)?)
+    }
+
     async fn merge(&self, job: JobRecord) -> Result<()> {
-        let (valuation, db, id, runtime) =
-            (self.valuation(&job).await?, self.db.clone(), job.id.clone(), Handle::current());
-        let finished = blocking(move || {
-            let mut fetched = Vec::new().into_iter();
-            let parts = (0..job.chunks as u64).map(|chunk| {
-                if fetched.len() == 0 {
-                    fetched =
-                        runtime.block_on(db.next_pages(&job.id, Series::Parts, chunk..u64::MAX))?.into_iter();
+        let valuation = self.valuation(&job).await?;
+        let parts = StoredParts { db: self.db.clone(), runtime: Handle::current(), job: job.clone() };
+        match blocking(move || parts.merge(&valuation)).await? {
+            Next::Round(round) => {
+                self.db.add_round(&job, &round).await?;
+                self.posted.notify_one();
+            }
+            Next::End(finished) => {
+                if self.db.finish_job(&job.id, &finished).await? {
+                    tracing::info!(job = job.id, "job succeeded");
+                    counter!("keelson_jobs_ended_total", "status" => "succeeded").increment(1);
                 }
-                let page = fetched.next().filter(|page: &Page| page.items.start == chunk);
-                Ok(page.ok_or_else(|| anyhow::anyhow!("chunk {chunk} is missing"))?.bytes()?)
-            });
-            finished(&valuation, merge(&valuation, parts)?, job.input_sha256)
-        });
-        if self.db.finish_job(&id, &finished.await?).await? {
-            tracing::info!(job = id, "job succeeded");
-            counter!("keelson_jobs_ended_total", "status" => "succeeded").increment(1);
+            }
         }
         Ok(())
     }
 }
 
-fn finished(
-    valuation: &Valuation,
-    Merged { mut result, rows }: Merged,
-    input_sha256: String,
-) -> Result<Finished> {
-    let mut made = None;
-    if rows.nodes.len() > 0 {
-        let mut file = tempfile::tempfile()?;
-        write_csv(&rows.nodes, &mut file)?;
-        let basis = serde_json::from_value(serde_json::to_value(&result)?["summary"]["factor_basis"].take())?;
-        let table = upload::factors(file, &FactorOptions { basis, modelled: true }, ByteLimit::NONE)?;
-        result.factor_table = Some(made.insert(table).id.clone());
-    } else if valuation.job().method() == "scenario_set" {
-        let file = tempfile::tempfile()?;
-        scenarios::save::write(valuation, &rows.scenarios, &file)?;
-        let set = upload::saved_scenarios(file)?;
-        result.scenario_set = Some(made.insert(set).id.clone());
-    }
-    result.input_sha256 = Some(input_sha256);
-    let rows = [
-        (Series::ContractRows, rows.contracts),
-        (Series::ScenarioRows, rows.scenarios),
-        (Series::NodeRows, rows.nodes),
-    ];
-    Ok(Finished { result: Pages::of_bytes(&serde_json::to_vec(&result)?[..])?, rows, made })
-}
-
 /// For the tests of faults: a debug build told so breaks on the jobs of these names.
 #[cfg(debug_assertions)]
-fn sabotage(name: Option<&str>) {
+fn sabotage(name: Option<&str>, is_first_round: bool) {
     match name.filter(|_| std::env::var_os("KEELSON_TEST_SABOTAGE").is_some()) {
         Some("panic") => panic!("sabotaged"),
         Some("die") => std::process::exit(137),
+        Some("die in a later round") if !is_first_round => std::process::exit(137),
         _ => {}
     }
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::parts::{self, fields, settings};
 use super::words::{counted, time};
-use super::{Method, STYLE, working};
+use super::{STYLE, example, section};
 use crate::error::Result;
 use crate::jobs::run::Run;
 
@@ -15,11 +15,12 @@ pub(crate) const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 const MOST_SET_ASIDE: u64 = 100;
 
 pub(crate) fn memorandum(run: &Run) -> Result<String> {
-    let (job, result, method) = (&run.job, &run.result, Method::of(run));
+    let Run { job, result, .. } = run;
+    let method = run.method()?;
+    let info = method.info();
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-    let title = format!("{} at {}", method.title, text(&job["valuation_date"]));
-    let largest = run.largest(method.contract_figure, 10)?;
-    let example = run.example(method.contract_figure, true)?;
+    let title = format!("{} at {}", info.title, text(&job["valuation_date"]));
+    let largest = run.largest(10)?;
     let about = json!({
         "name": job["name"], "job": run.about.as_ref().map(|about| &about.id),
         "valued": run.about.as_ref().and_then(|about| about.finished_at).map(time),
@@ -42,7 +43,7 @@ pub(crate) fn memorandum(run: &Run) -> Result<String> {
                 h2 { "1. Scope and control totals" }
                 (scope(run)?)
                 h2 { "2. Method" }
-                p { (method.about) }
+                p { (info.description) }
                 (settings(&job["options"], false))
                 h2 { "3. Assumptions" }
                 p.quiet { "Rates are yearly decimals. Every default is filled in." }
@@ -52,11 +53,11 @@ pub(crate) fn memorandum(run: &Run) -> Result<String> {
                     (settings(&job[part], matches!(part, "products" | "funds")))
                 }
                 h2 { "4. Scenarios" }
-                @if method.has_scenarios && job["scenarios"].is_object() { (settings(&job["scenarios"], false)) } @else { p { "This valuation uses no set of scenarios." } }
+                @if info.reads_scenarios && job["scenarios"].is_object() { (settings(&job["scenarios"], false)) } @else { p { "This valuation uses no set of scenarios." } }
                 h2 { "5. Results" }
-                (parts::figures(&result["summary"], method.headline))
-                (method.section(run)?)
-                @if let Some(row) = example { (working(&row)) }
+                (parts::figures(&result["summary"], method))
+                (section(run)?)
+                (example(run)?)
                 (parts::table("The largest contracts", &largest))
                 h2 { "6. Warnings" }
                 (parts::warnings(&result["warnings"]))

@@ -7,6 +7,6 @@ pub(crate) mod parts;
 pub(crate) mod words;
 
 pub(crate) use memorandum::{POLICY, memorandum};
-pub(crate) use methods::{Method, working};
+pub(crate) use methods::{example, section, working};
 
 pub(crate) const STYLE: &str = include_str!("report.css");

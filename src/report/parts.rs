@@ -1,9 +1,11 @@
 //! The pieces that the report and the dashboard are both made of.
 
+use keelson_engine::MethodName;
 use maud::{Markup, html};
 use serde_json::{Value, json};
 
 use super::words::{counted, figure, grouped, label};
+use crate::error::Result;
 
 /// A long list in a job, such as given scenarios, is shown only by its length.
 const LONGEST_LIST: usize = 40;
@@ -16,8 +18,9 @@ pub(crate) fn fields(object: &Value) -> impl Iterator<Item = (&String, &Value)> 
     object.as_object().into_iter().flatten()
 }
 
-pub(crate) fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or(0.0)
+/// A figure that `object` must have. One that is missing is an error, since a 0 in its place would look right.
+pub(crate) fn number(object: &Value, name: &str) -> Result<f64> {
+    Ok(object[name].as_f64().ok_or_else(|| anyhow::anyhow!("the result has no figure {name}"))?)
 }
 
 /// Two fields of each row that has both.
@@ -25,14 +28,15 @@ pub(crate) fn points(rows: &[Value], x: &str, y: &str) -> Vec<(f64, f64)> {
     rows.iter().filter_map(|row| row[x].as_f64().zip(row[y].as_f64())).collect()
 }
 
-/// The summary's figures, with the `headline` first. Large amounts lose their cents.
-pub(crate) fn figures(summary: &Value, headline: &str) -> Markup {
+/// The summary's figures, with the headline first. Large amounts lose their cents.
+pub(crate) fn figures(summary: &Value, method: MethodName) -> Markup {
+    let headline = method.info().headline;
     let mut figures: Vec<_> = fields(summary).collect();
     figures.sort_by_key(|(name, _)| *name != headline);
     html! {
         dl.figures {
             @for (name, value) in figures {
-                div.headline[name == headline] { dt { (label(name)) } dd { (value.as_f64().filter(|amount| amount.abs() >= 1e4).map_or_else(|| figure(name, value), |amount| grouped(amount, 0))) } }
+                div.headline[name == headline] { dt title=[method.meaning(name)] { (label(name)) } dd { (value.as_f64().filter(|amount| amount.abs() >= 1e4).map_or_else(|| figure(name, value), |amount| grouped(amount, 0))) } }
             }
         }
     }
@@ -113,8 +117,22 @@ pub(crate) fn settings(value: &Value, are_names: bool) -> Markup {
             Value::Array(list) if list.is_empty() => "none",
             Value::Array(list) => (list.iter().map(plain).collect::<Vec<_>>().join(", ")),
             Value::Bool(_) => (figure("", value)),
-            Value::Number(_) if number(value) >= 1e4 => (grouped(number(value), plain(value).split_once('.').map_or(0, |(_, places)| places.len()))),
+            Value::Number(number) if let Some(large) = number.as_f64().filter(|size| *size >= 1e4) => (grouped(large, plain(value).split_once('.').map_or(0, |(_, places)| places.len()))),
             other => (plain(other)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    #[test]
+    fn a_missing_figure_is_an_error_that_names_it() {
+        let summary = json!({"reserve": 0, "rbc": null});
+        assert_eq!(super::number(&summary, "reserve").unwrap(), 0.0);
+        for name in ["rbc", "cte"] {
+            assert!(super::number(&summary, name).unwrap_err().to_string().contains(name));
         }
     }
 }

@@ -1,31 +1,18 @@
 //! Field names and numbers, as people write them.
 
+use keelson_engine::{Figure, Unit};
 use serde_json::Value;
 
 const CAPITALS: [&str; 16] = [
     "irr", "dac", "cte", "rbc", "gc", "ca", "fe", "pv", "carvm", "vm21", "gmdb", "gmab", "glwb", "gmib",
     "gmwb", "ag34",
 ];
-/// The ends of the names of figures that are shares, and of those that are factors.
-const SHARES: [&str; 13] = [
-    "mu",
-    "sigma",
-    "percentile",
-    "level",
-    "rate",
-    "_volatility",
-    "share",
-    "adequacy",
-    "irr",
-    "profit_margin",
-    "return_on_assets",
-    "break_even_charge",
-    "imputed_charge",
-];
-const FACTORS: [&str; 7] = ["significance", "factor", "ratio", "discount", "in_force", "deaths", "lapses"];
 
-/// `pv_death_claims` is "PV death claims".
+/// A figure's label from the engine's table. Any other name, such as a setting's, is spelt out: `me_charge` is "M&E charge".
 pub(crate) fn label(name: &str) -> String {
+    if let Some(figure) = Figure::named(name) {
+        return figure.label.to_owned();
+    }
     let word = |word: &str| match word {
         "me" => "M&E".to_owned(),
         "sha256" => "SHA-256".to_owned(),
@@ -57,25 +44,28 @@ pub(crate) fn grouped(number: f64, places: usize) -> String {
     text
 }
 
-/// A figure of a result, by what its name says that it is.
+/// A field of a result. A number is written as suits its unit.
 pub(crate) fn figure(name: &str, value: &Value) -> String {
-    let is = |ends: &[&str]| !name.starts_with("pv_") && ends.iter().any(|end| name.ends_with(end));
-    match (value, value.as_f64()) {
-        (_, Some(number)) if !value.is_f64() => grouped(number, 0),
-        (_, Some(share)) if is(&SHARES) || name == "charge" => format!("{}%", grouped(100.0 * share, 2)),
-        (_, Some(count)) if name == "count" || name == "years" => trimmed(count, 2),
-        (_, Some(factor))
-            if is(&FACTORS)
-                || ["point", "found", "low", "high", "closed_form", "simulated", "sampling_error"]
-                    .contains(&name) =>
-        {
-            grouped(factor, 4)
-        }
-        (_, Some(amount)) => grouped(amount, 2),
-        (Value::String(text), _) => text.clone(),
-        (Value::Bool(flag), _) => if *flag { "yes" } else { "no" }.to_owned(),
-        (Value::Null, _) => "\u{2013}".to_owned(),
-        (other, _) => other.to_string(),
+    match value {
+        Value::Number(number) => match number.as_f64() {
+            Some(whole) if !number.is_f64() => grouped(whole, 0),
+            Some(number) => in_unit(number, Figure::named(name).map_or(Unit::Number, |figure| figure.unit)),
+            None => number.to_string(),
+        },
+        Value::String(text) => text.clone(),
+        Value::Bool(flag) => if *flag { "yes" } else { "no" }.to_owned(),
+        Value::Null => "\u{2013}".to_owned(),
+        other => other.to_string(),
+    }
+}
+
+fn in_unit(number: f64, unit: Unit) -> String {
+    match unit {
+        Unit::Dollars | Unit::SamplingError | Unit::Number => grouped(number, 2),
+        Unit::Share => format!("{}%", grouped(100.0 * number, 2)),
+        Unit::Factor => grouped(number, 4),
+        Unit::Count => trimmed(number, 2),
+        Unit::Whole => grouped(number, 0),
     }
 }
 

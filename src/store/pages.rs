@@ -23,6 +23,8 @@ pub(crate) enum Series {
     Plan,
     /// A page for each chunk, until the job ends.
     Parts,
+    /// A page for each chunk of a later round, under the chunk's number, until the job ends.
+    LaterChunks,
     Result,
     ContractRows,
     ScenarioRows,
@@ -38,6 +40,7 @@ impl Series {
             Self::Job => "job",
             Self::Plan => "plan",
             Self::Parts => "parts",
+            Self::LaterChunks => "later_chunks",
             Self::Result => "result",
             Self::ContractRows => "contract_rows",
             Self::ScenarioRows => "scenario_rows",

@@ -23,7 +23,9 @@ pub(crate) struct Task {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Step {
+    /// Those of later rounds are numbered on from the plan's.
     Chunk(u64),
+    /// Ends the job, or adds its next round.
     Merge,
 }
 
@@ -49,13 +51,10 @@ impl Tx {
         let mut tasks = Vec::new();
         for step in steps {
             let task = TaskBuilder::new(serde_json::to_vec(&Task { job: job.id.clone(), step })?);
-            // A job that starts again under later rules needs keys that its earlier tasks do not hold.
-            tasks.push(
-                task.idempotency_key(format!("{} {step} by rules {}", job.id, job.rules_version))
-                    .priority(rank(job, step))
-                    .run_at_timestamp(due)
-                    .build(),
-            );
+            // A job that starts again under later rules needs keys that its earlier tasks do not hold. So does the merge
+            // after each round.
+            let key = format!("{} {step} of {} by rules {}", job.id, job.chunks, job.rules_version);
+            tasks.push(task.idempotency_key(key).priority(rank(job, step)).run_at_timestamp(due).build());
         }
         match self {
             Self::Postgres(tx) => apalis_postgres::queries::push_tasks(&mut **tx, QUEUE, tasks)

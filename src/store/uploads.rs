@@ -1,5 +1,7 @@
 //! Uploaded files. None ever changes.
 
+use keelson_engine::UploadKind;
+
 use super::audit::{Action, Actor};
 use super::pages::Series;
 use super::query::{Tx, args};
@@ -13,6 +15,16 @@ pub(crate) enum Kind {
     Scenarios,
     Mortality,
     Factors,
+}
+
+impl From<UploadKind> for Kind {
+    fn from(kind: UploadKind) -> Self {
+        match kind {
+            UploadKind::Scenarios => Self::Scenarios,
+            UploadKind::Mortality => Self::Mortality,
+            UploadKind::Factors => Self::Factors,
+        }
+    }
 }
 
 impl Kind {

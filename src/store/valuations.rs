@@ -1,5 +1,6 @@
 //! Jobs, from posted to ended. Each change of status is guarded by the status before it, so none ends twice.
 
+use keelson_engine::MethodName;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -7,7 +8,7 @@ use super::audit::{Action, Actor};
 use super::pages::Series;
 use super::query::{Tx, args};
 use super::queue::{Step, Task};
-use super::uploads::NewUpload;
+use super::uploads::{Kind, NewUpload};
 use super::{Db, now};
 use crate::error::{Error, Result};
 use crate::formats::pages::{Page, Pages};
@@ -58,7 +59,10 @@ pub(crate) struct JobRecord {
     pub(crate) contracts: i64,
     pub(crate) scenarios: i64,
     pub(crate) steps: i64,
+    /// Those of its rounds so far.
     pub(crate) chunks: i64,
+    /// The most that its rounds can come to; 0 in a job of an earlier release.
+    pub(crate) most_chunks: i64,
     pub(crate) chunks_done: i64,
     /// The owner of the pages of the contracts that it values.
     pub(crate) block: String,
@@ -87,17 +91,28 @@ impl JobRecord {
         self.given.as_deref().unwrap_or(&self.block)
     }
 
-    /// The route of the file that it made.
-    pub(crate) fn made_file(&self) -> Option<String> {
-        self.made.as_ref().map(|id| format!("/v1/{}s/{id}/file", self.method.replace('_', "-")))
+    /// `None` for a method of a later release.
+    pub(crate) fn method_name(&self) -> Option<MethodName> {
+        MethodName::named(&self.method)
     }
 
-    /// From 0 to 1. The merge counts as one more chunk.
+    /// The route of the file that it made.
+    pub(crate) fn made_file(&self) -> Option<String> {
+        let kind = Kind::from(self.method_name()?.info().makes?);
+        Some(format!("/v1/{}/{}/file", kind.name(), self.made.as_ref()?))
+    }
+
+    /// The chunks that it has, and any that later rounds may add.
+    pub(crate) fn expected_chunks(&self) -> i64 {
+        self.chunks.max(self.most_chunks)
+    }
+
+    /// From 0 to 1. It never falls, since it allows for every later round. The merge counts as one more chunk.
     pub(crate) fn progress(&self) -> f64 {
         if self.status == Status::Succeeded {
             1.0
         } else {
-            self.chunks_done as f64 / (self.chunks + 1) as f64
+            self.chunks_done as f64 / (self.expected_chunks() + 1) as f64
         }
     }
 }
@@ -138,10 +153,11 @@ pub(crate) struct Filter {
 impl Db {
     /// Stores a job and its tasks together. Returns false if its idempotency key is taken.
     pub(crate) async fn add_job(&self, new: &NewJob, actor: &Actor) -> Result<bool> {
-        let (job, mut tx) = (&new.record, self.begin().await?);
+        let job = &new.record;
+        let mut tx = self.begin().await?;
         let sql = "INSERT INTO valuations (id, name, method, valuation_date, status, priority, contracts, scenarios, steps,
-                chunks, block, idempotency_key, posted_sha256, input_sha256, rules_version, created_at, given, set_aside)
-            VALUES ($1, $2, $3, $4, 'queued', $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17) ON CONFLICT DO NOTHING";
+                chunks, block, idempotency_key, posted_sha256, input_sha256, rules_version, created_at, given, set_aside, most_chunks)
+            VALUES ($1, $2, $3, $4, 'queued', $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18) ON CONFLICT DO NOTHING";
         let values = args![
             &job.id,
             &job.name,
@@ -160,6 +176,7 @@ impl Db {
             job.created_at,
             &job.given,
             job.set_aside,
+            job.most_chunks,
         ];
         if !tx.change(sql, values).await? {
             return Ok(false);
@@ -175,7 +192,7 @@ impl Db {
     pub(crate) async fn renew_job(&self, job: &JobRecord, work: &Work) -> Result<()> {
         let mut tx = self.begin().await?;
         let sql = "UPDATE valuations SET rules_version = $2, contracts = $3, scenarios = $4, steps = $5, chunks = $6, block = $7,
-                given = $8, set_aside = $9, chunks_done = 0, status = 'queued', started_at = NULL, advanced_at = NULL
+                given = $8, set_aside = $9, most_chunks = $10, chunks_done = 0, status = 'queued', started_at = NULL, advanced_at = NULL
             WHERE id = $1 AND rules_version < $2 AND status IN ('queued', 'running')";
         let values = args![
             &job.id,
@@ -186,12 +203,13 @@ impl Db {
             job.chunks,
             &job.block,
             &job.given,
-            job.set_aside
+            job.set_aside,
+            job.most_chunks,
         ];
         if !tx.change(sql, values).await? {
             return Ok(());
         }
-        for series in [Series::Parts, Series::Plan, Series::SetAside] {
+        for series in [Series::Parts, Series::LaterChunks, Series::Plan, Series::SetAside] {
             tx.drop_pages(&job.id, series).await?;
         }
         tx.drop_waiting_tasks(&job.id).await?;
@@ -252,7 +270,7 @@ impl Db {
         Ok(self.one::<(i64,)>(sql, args![&task.job, &task.step.to_string()]).await?.0)
     }
 
-    /// Keeps a chunk's figures, once however often it is valued. The last one queues the merge.
+    /// Keeps a chunk's figures, once however often it is valued. The last of a round queues the merge.
     pub(crate) async fn add_part(&self, job: &JobRecord, part: &Page) -> Result<()> {
         let mut tx = self.begin().await?;
         // This locks the job's row, so its chunks are counted one at a time.
@@ -261,10 +279,29 @@ impl Db {
         {
             return Ok(());
         }
-        let sql = "UPDATE valuations SET chunks_done = chunks_done + 1 WHERE id = $1 RETURNING chunks_done";
-        if tx.one::<(i64,)>(sql, args![&job.id]).await?.0 == job.chunks {
-            tx.push(job, vec![Step::Merge]).await?;
+        let sql =
+            "UPDATE valuations SET chunks_done = chunks_done + 1 WHERE id = $1 RETURNING chunks_done, chunks";
+        let (chunks_done, chunks) = tx.one::<(i64, i64)>(sql, args![&job.id]).await?;
+        if chunks_done == chunks {
+            tx.push(&JobRecord { chunks, ..job.clone() }, vec![Step::Merge]).await?;
         }
+        tx.commit().await
+    }
+
+    /// Adds the round that follows the chunks of `job`, with a page and a task for each of its own. It does nothing if
+    /// another worker has.
+    pub(crate) async fn add_round(&self, job: &JobRecord, round: &Pages) -> Result<()> {
+        let grown = JobRecord { chunks: round.len() as i64, ..job.clone() };
+        let mut tx = self.begin().await?;
+        let sql = "UPDATE valuations SET chunks = $3
+            WHERE id = $1 AND status = 'running' AND chunks = $2 AND chunks_done = $2 AND rules_version = $4";
+        if !tx.change(sql, args![&job.id, job.chunks, grown.chunks, job.rules_version]).await? {
+            return Ok(());
+        }
+        tx.add_pages(&job.id, Series::LaterChunks, round).await?;
+        // Every step so far has ended well, so the next merge starts its count afresh.
+        tx.forget_restarts(&job.id).await?;
+        tx.push(&grown, (job.chunks as u64..round.len()).map(Step::Chunk).collect()).await?;
         tx.commit().await
     }
 
@@ -319,8 +356,13 @@ impl Tx {
             return Ok(false);
         }
         self.drop_pages(id, Series::Parts).await?;
+        self.drop_pages(id, Series::LaterChunks).await?;
         self.drop_waiting_tasks(id).await?;
-        self.change("DELETE FROM restarts WHERE valuation = $1", args![id]).await?;
+        self.forget_restarts(id).await?;
         Ok(true)
+    }
+
+    async fn forget_restarts(&mut self, id: &str) -> Result<()> {
+        self.change("DELETE FROM restarts WHERE valuation = $1", args![id]).await.map(drop)
     }
 }

@@ -70,7 +70,7 @@ pub(crate) fn page(
         (parts::settings(&serde_json::to_value(contract)?, false))
         @if let Some(row) = row {
             (parts::table("Its figures", std::slice::from_ref(row)))
-            (working(row))
+            (working(row)?)
             (parts::table("Its benefit streams", items(&row["streams"])))
         }
         @if !months.is_empty() {

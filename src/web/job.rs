@@ -13,14 +13,14 @@ use crate::jobs::run::Run;
 use crate::jobs::search::Found;
 use crate::report::chart::{Chart, Mark};
 use crate::report::words::{counted, label, time};
-use crate::report::{Method, parts, working};
+use crate::report::{example, parts, section};
 use crate::store::valuations::{JobRecord, Status};
 
 fn heading(job: &JobRecord) -> Markup {
     html! {
         h1 { (name_of(job)) }
         p.quiet {
-            (status(job)) " " (Method::named(&job.method).title) " at " (job.valuation_date)
+            (status(job)) " " (job.method_name().map_or(&*job.method, |method| method.info().title)) " at " (job.valuation_date)
             @for (count, what) in [(job.contracts, "contract"), (job.scenarios, "scenario")] { @if count > 0 { " \u{b7} " (counted(count as u64, what)) } }
             br; "Posted " (time(job.created_at))
             @if let Some((start, end)) = job.started_at.zip(job.finished_at) { " \u{b7} ran for " (format!("{:.1}", (end - start) as f64 / 1000.0)) " s" }
@@ -60,18 +60,18 @@ pub(crate) fn page(
     history: Vec<(Value, JobRecord)>,
     rights: &Rights,
 ) -> Result<Markup> {
-    let (method, shows_contracts) = (Method::of(run), rights.may_see_contracts && job.contracts > 0);
-    let largest = if shows_contracts { run.largest(method.contract_figure, 10)? } else { Vec::new() };
-    let example = run.example(method.contract_figure, shows_contracts)?;
+    let method = run.method()?;
+    let shows_contracts = rights.may_see_contracts && job.contracts > 0;
+    let largest = if shows_contracts { run.largest(10)? } else { Vec::new() };
     Ok(html! {
         (heading(job))
-        (parts::figures(&run.result["summary"], method.headline))
+        (parts::figures(&run.result["summary"], method))
         @if !parts::items(&run.result["warnings"]).is_empty() { (parts::warnings(&run.result["warnings"])) }
         @let rows = &run.result["exhibits"]["reconciliation"];
         @if rows["rows_in"] != rows["valued"] { (parts::reconciliation(&run.result)) }
-        (method.section(run)?)
-        @if let Some(row) = example { (working(&row)) }
+        (section(run)?)
         @if shows_contracts {
+            (example(run)?)
             h2 { "Contracts" }
             (parts::table_with("The largest", &largest, |id| contract::link(&job.id, id)))
             form.row data-load={"/ui/jobs/" (job.id) "/contracts"} data-into="contracts" role="search" {
@@ -80,7 +80,7 @@ pub(crate) fn page(
             }
             div #contracts aria-live="polite" { (contract::table(&job.id, first_rows, "", 0)) }
         }
-        (over_time(method.headline, history))
+        (over_time(method.info().headline, history)?)
         @if rights.may_see_contracts && !others.is_empty() {
             h2 { "Compare" }
             form.row data-go={"#/jobs/" (job.id) "/compare"} {
@@ -105,7 +105,7 @@ pub(crate) fn page(
     })
 }
 
-fn over_time(headline: &str, history: Vec<(Value, JobRecord)>) -> Markup {
+fn over_time(headline: &str, history: Vec<(Value, JobRecord)>) -> Result<Markup> {
     // The latest run at each date stands for it.
     let by_date: BTreeMap<_, _> = history
         .into_iter()
@@ -113,11 +113,12 @@ fn over_time(headline: &str, history: Vec<(Value, JobRecord)>) -> Markup {
         .map(|(summary, job)| (job.valuation_date.clone(), (summary, job)))
         .collect();
     if by_date.len() < 2 {
-        return html! {};
+        return Ok(html! {});
     }
     let day = |date: &str| date.parse::<NaiveDate>().map_or(0.0, |date| date.num_days_from_ce().into());
-    let points: Vec<_> =
-        by_date.iter().map(|(date, (summary, _))| (day(date), parts::number(&summary[headline]))).collect();
+    let points =
+        by_date.iter().map(|(date, (summary, _))| Ok((day(date), parts::number(summary, headline)?)));
+    let points: Vec<_> = points.collect::<Result<_>>()?;
     let ends = [by_date.keys().next(), by_date.keys().next_back()]
         .into_iter()
         .flatten()
@@ -134,9 +135,9 @@ fn over_time(headline: &str, history: Vec<(Value, JobRecord)>) -> Markup {
                 .collect(),
         )
     };
-    html! {
+    Ok(html! {
         h2 { "Over time" }
         div.charts { (chart.render()) }
         (parts::table_with("The latest run of this name at each date", &by_date.iter().rev().map(row).collect::<Vec<_>>(), |date| html! { a href={"#/jobs/" (by_date[date].1.id)} { (date) } }))
-    }
+    })
 }

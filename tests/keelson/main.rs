@@ -24,6 +24,7 @@ mod mortality;
 mod outputs;
 mod published;
 mod queue;
+mod rounds;
 mod scenarios;
 mod set_aside;
 mod snapshots;

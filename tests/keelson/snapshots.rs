@@ -85,3 +85,11 @@ fn each_examples_result_and_report_are_as_pinned() {
         insta::assert_snapshot!(format!("{name}-report"), report_text(&report));
     }
 }
+
+#[test]
+fn every_method_has_an_example() {
+    let jobs: Vec<_> = example_names().iter().map(|name| example(name)).collect();
+    for method in keelson_engine::Job::methods() {
+        assert!(jobs.iter().any(|job| job["method"] == method), "examples/ has no job for {method}");
+    }
+}

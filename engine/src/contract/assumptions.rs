@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::record::one;
 use super::{Acquisition, LapseGrading, Portfolio};
-use crate::job::bounds::Share;
+use crate::input::bounds::Share;
 use crate::mortality::Mortality;
 
 pub(super) const DEFAULT_ANNUITY_RATE: f64 = 0.05;
@@ -63,10 +63,11 @@ pub(crate) struct Assumptions {
 }
 
 impl Assumptions {
-    /// Replaces each entry that `other` has.
-    pub(crate) fn replace(&mut self, other: &Self) {
-        let (own, other) = (std::mem::take(self), other.clone());
-        *self = Self {
+    /// These assumptions, with each entry that `other` has in place of their own.
+    pub(super) fn overridden_by(&self, other: Option<&Self>) -> Self {
+        let own = self.clone();
+        let other = other.cloned().unwrap_or_default();
+        Self {
             mortality: other.mortality.or(own.mortality),
             lapse: other.lapse.or(own.lapse),
             withdrawal_rate: other.withdrawal_rate.or(own.withdrawal_rate),
@@ -79,7 +80,7 @@ impl Assumptions {
             expenses: other.expenses.or(own.expenses),
             portfolio: other.portfolio.or(own.portfolio),
             lapse_grading: other.lapse_grading.or(own.lapse_grading),
-        };
+        }
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -9,19 +9,42 @@ use indexmap::IndexMap;
 use super::assumptions::DEFAULT_ANNUITY_RATE;
 use super::{
     Annuitization, Assumptions, Cession, DynamicLapse, Expenses, Fund, FundClass, LapseGrading, Portfolio,
-    Product,
+    Product, Reinsurance,
 };
-use crate::fault::{Faults, child};
-use crate::job::{Job, Uploads};
-use crate::method::MethodName;
-use crate::mortality::Lives;
+use crate::fault::{Faults, child, unknown};
+use crate::input::Loaded;
+use crate::mortality::{Lives, MortalityTable};
 use crate::warning::Warnings;
 
 /// A yearly charge above this is more likely a percentage than a decimal.
 const HIGHEST_USUAL_CHARGE: f64 = 0.06;
 
+/// What resolving a contract must know of the method.
+#[derive(Clone, Copy)]
+pub(crate) struct MethodRules {
+    /// For messages.
+    pub(crate) name: &'static str,
+    pub(crate) values_universal_life: bool,
+    /// Whether a contract's `snapshot_date` decides which of two dates it is valued on.
+    pub(crate) reads_snapshot_dates: bool,
+}
+
+/// What a basis is resolved from.
+#[derive(Clone, Copy)]
+pub(crate) struct BasisInputs<'a> {
+    pub(crate) method: MethodRules,
+    pub(crate) valuation_date: NaiveDate,
+    pub(crate) products: &'a IndexMap<String, Product>,
+    pub(crate) funds: &'a IndexMap<String, Fund>,
+    pub(crate) assumptions: &'a Assumptions,
+    /// Entries that replace the job's assumptions and its products'.
+    pub(crate) overrides: Option<&'a Assumptions>,
+    pub(crate) reinsurance: Option<&'a Reinsurance>,
+    pub(crate) market_shock: f64,
+}
+
 pub(crate) struct Basis {
-    pub(super) method: MethodName,
+    pub(crate) method: MethodRules,
     pub(crate) valuation_date: NaiveDate,
     pub(crate) products: IndexMap<String, ResolvedProduct>,
     pub(crate) funds: IndexMap<String, Fund>,
@@ -56,8 +79,8 @@ pub(crate) struct ResolvedProduct {
 
 impl Basis {
     pub(crate) fn resolve(
-        job: &Job,
-        uploads: &Uploads,
+        job: BasisInputs,
+        uploads: &Loaded<MortalityTable>,
         faults: &mut Faults,
         warnings: &mut Warnings,
     ) -> Self {
@@ -75,11 +98,13 @@ impl Basis {
             }
         }
 
-        check_lapse(&job.assumptions, "/assumptions", faults);
-        let shared_lives =
-            lives(&job.assumptions, &job.assumptions, "/assumptions", uploads, faults, warnings);
+        let shared = job.assumptions.overridden_by(job.overrides);
+        check_lapse(&shared, "/assumptions", faults);
+        let shared_lives = lives(&shared, &shared, "/assumptions", uploads, faults, warnings);
         let mut products = IndexMap::new();
-        for (name, product) in &job.products {
+        for (name, product) in job.products {
+            let assumptions = product.assumptions.as_ref().map(|own| own.overridden_by(job.overrides));
+            let product = &Product { assumptions, ..product.clone() };
             let at = child("/products", name);
             note_high_charge(product.me_charge, &format!("{at}/me_charge"), warnings);
             if let Some(death) = &product.death_benefit {
@@ -100,21 +125,21 @@ impl Basis {
             check_lapse(&own, &at, faults);
             let lives = match (&own.mortality, own.annuity_rate) {
                 (None, None) => shared_lives.clone(),
-                (None, Some(_)) => lives(&own, &job.assumptions, "/assumptions", uploads, faults, warnings),
-                (Some(_), _) => lives(&own, &job.assumptions, &at, uploads, faults, warnings),
+                (None, Some(_)) => lives(&own, &shared, "/assumptions", uploads, faults, warnings),
+                (Some(_), _) => lives(&own, &shared, &at, uploads, faults, warnings),
             };
-            let cession = job.reinsurance.as_ref().and_then(|treaty| treaty.of(name)).unwrap_or_default();
+            let cession = job.reinsurance.and_then(|treaty| treaty.of(name)).unwrap_or_default();
             products.insert(
                 name.clone(),
                 ResolvedProduct {
                     cession,
                     charge_tables,
-                    ..ResolvedProduct::new(name, product.clone(), &job.assumptions, lives)
+                    ..ResolvedProduct::new(name, product.clone(), &shared, lives)
                 },
             );
         }
-        if let Some(names) = job.reinsurance.as_ref().and_then(|treaty| treaty.products.as_ref()) {
-            job.check_products(names, "/reinsurance/products", faults);
+        if let Some(names) = job.reinsurance.and_then(|treaty| treaty.products.as_ref()) {
+            check_products(names, job.products, "/reinsurance/products", faults);
         }
         let mut funds_by_letters = HashMap::new();
         for (position, name) in funds.keys().enumerate() {
@@ -125,7 +150,7 @@ impl Basis {
             valuation_date: job.valuation_date,
             products,
             funds,
-            market_shock: 0.0,
+            market_shock: job.market_shock,
             funds_by_letters,
         }
     }
@@ -187,6 +212,21 @@ impl ResolvedProduct {
     }
 }
 
+/// Checks that each of the `names`, a list at `pointer`, is one of the job's `products`.
+pub(crate) fn check_products(
+    names: &[String],
+    products: &IndexMap<String, Product>,
+    pointer: &str,
+    faults: &mut Faults,
+) {
+    for (position, name) in names.iter().enumerate() {
+        if !products.contains_key(name) {
+            let known = products.keys().map(String::as_str);
+            faults.at(format!("{pointer}/{position}"), unknown("product", name, known));
+        }
+    }
+}
+
 fn letters(name: &str) -> String {
     name.chars().filter(|c| !matches!(c, ' ' | '_' | '-')).flat_map(char::to_lowercase).collect()
 }
@@ -199,7 +239,7 @@ fn lives(
     own: &Assumptions,
     job: &Assumptions,
     at: &str,
-    uploads: &Uploads,
+    uploads: &Loaded<MortalityTable>,
     faults: &mut Faults,
     warnings: &mut Warnings,
 ) -> Option<Arc<Lives>> {

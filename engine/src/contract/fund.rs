@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::fault::Faults;
-use crate::job::bounds::Share;
+use crate::input::bounds::Share;
 
 /// A fund that contracts invest in.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]

@@ -17,7 +17,7 @@ mod universal_life;
 mod universal_life_policy;
 
 pub(crate) use assumptions::{Annuitization, Assumptions, DynamicLapse, Expenses, Lapse};
-pub(crate) use basis::{Basis, ResolvedProduct};
+pub(crate) use basis::{Basis, BasisInputs, MethodRules, ResolvedProduct, check_products};
 pub(crate) use commission::{Acquisition, Commission};
 pub(crate) use fund::{Fund, FundClass};
 pub(crate) use guarantee::Guarantee;
@@ -27,10 +27,7 @@ pub(crate) use policy::{Inspection, Policy};
 pub(crate) use product::{
     ChargeOn, EarningsBenefit, LivingType, Product, Rider, SurrenderBasis, WithdrawalAdjustment,
 };
-pub use record::{Contract, Sex};
+pub use record::Contract;
 pub(crate) use reinsurance::{Cession, Reinsurance, within_cap};
 pub(crate) use universal_life::{LapseGrading, Portfolio, UniversalLife};
 pub(crate) use universal_life_policy::UniversalLifePolicy;
-
-/// No age in a job may be higher.
-pub(crate) const OLDEST_AGE: u32 = 130;

@@ -4,11 +4,10 @@ use chrono::{Datelike, NaiveDate};
 
 use super::holdings::{Holding, holdings};
 use super::product::Rider;
-use super::{Basis, Contract, Guarantee, Living, ResolvedProduct, Sex, UniversalLifePolicy};
+use super::{Basis, Contract, Guarantee, Living, ResolvedProduct, UniversalLifePolicy};
 use crate::calendar::months_between;
 use crate::fault::{Fault, Faults, unknown};
-use crate::method::MethodName;
-use crate::mortality::{AgeBasis, Lives, Survival};
+use crate::mortality::{AgeBasis, Lives, Sex, Survival};
 use crate::warning::Warnings;
 
 /// A contract on the valuation date. Amounts are for one contract.
@@ -86,7 +85,7 @@ impl<'a> Policy<'a> {
             .or_else(|| at.refuse("/issue_date", format!("{issued} is after the valuation date, {valued}")));
 
         match contract.snapshot_date.filter(|date| *date != valued) {
-            Some(date) if basis.method == MethodName::Attribution => at.fault(
+            Some(date) if basis.method.reads_snapshot_dates => at.fault(
                 "/snapshot_date",
                 format!("{date} is neither the opening date nor the valuation date"),
             ),

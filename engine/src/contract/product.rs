@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::{Assumptions, Commission, UniversalLife};
 use crate::fault::Faults;
-use crate::job::bounds::Share;
+use crate::input::bounds::Share;
 
 /// A product design.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]

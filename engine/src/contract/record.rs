@@ -4,27 +4,15 @@ use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::OLDEST_AGE;
-use crate::calendar::months_between;
+use crate::calendar::{OLDEST_AGE, months_between};
 use crate::fault::child;
+use crate::mortality::Sex;
 
 const LARGEST_AMOUNT: f64 = 1e13;
 const LONGEST_NAME: usize = 200;
 const MOST_TAGS: usize = 50;
 /// An age nearest birthday and a backdated issue can each add a year to the age that a birth date gives.
 const WIDEST_AGE_GAP: u32 = 2;
-
-/// The sex of the life, which picks the mortality rates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[schema(example = "male")]
-#[non_exhaustive]
-pub enum Sex {
-    /// Male.
-    Male,
-    /// Female.
-    Female,
-}
 
 /// A contract on the valuation date. Amounts are for one contract.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]

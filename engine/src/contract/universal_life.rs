@@ -5,9 +5,9 @@ use utoipa::ToSchema;
 
 use super::Product;
 use crate::fault::Faults;
-use crate::job::bounds::{PerThousand, Rates, YearlyPerThousand};
+use crate::input::Yearly;
+use crate::input::bounds::{PerThousand, Rates, YearlyPerThousand};
 use crate::mortality::Mortality;
-use crate::scenario::Yearly;
 
 /// Universal life with a level death benefit. The product's `annual_fee` and `maturity_age` apply too.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]

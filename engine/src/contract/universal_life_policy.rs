@@ -59,8 +59,8 @@ impl<'a> Policy<'a> {
             }
             return None;
         };
-        if !basis.method.values_options() {
-            let method = basis.method.as_str();
+        if !basis.method.values_universal_life {
+            let method = basis.method.name;
             return at.refuse("/product", format!("is universal life, for which {method} has no rule"));
         }
         let is_variable = |fund: usize| basis.funds[fund].class != Some(FundClass::FixedAccount);

@@ -1,26 +1,30 @@
-//! A job as its author wrote it.
+//! A job as its author wrote it, and the table that turns it into passes.
 
-pub(crate) mod bounds;
+mod entry;
+mod methods;
+mod options;
 mod read;
+mod reads;
 mod repeats;
+mod scheduled;
 mod schema;
 mod syntax;
-mod uploads;
 
 use chrono::NaiveDate;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use methods::MethodName;
 pub use read::Draft;
+pub use scheduled::Outcome;
+pub(crate) use scheduled::Scheduled;
 pub use syntax::read_json;
-pub(crate) use uploads::Stored;
-pub use uploads::{Source, Upload, UploadKind, Uploads, Wanted};
 
+use self::options::Options;
+use self::reads::Reads;
 use crate::contract::{Assumptions, Contract, Fund, Product, Reinsurance};
-use crate::fault::{Faults, unknown};
 use crate::hedge::Hedges;
-use crate::method::{MethodName, Options};
 use crate::scenario::Scenarios;
 
 /// A valuation job. A field that its method does not read is allowed.
@@ -31,22 +35,22 @@ pub struct Job {
     /// A label to find the job by. It need not be unique.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = "nightly", max_length = 200)]
-    pub(crate) name: Option<String>,
+    name: Option<String>,
     /// The service works jobs of higher priority first, and among equals the smallest first.
     #[serde(default)]
     #[schema(example = 0, default = 0, minimum = -100, maximum = 100)]
     priority: i32,
     /// The date as of which the contracts are valued.
     #[schema(example = "2026-12-31")]
-    pub(crate) valuation_date: NaiveDate,
+    valuation_date: NaiveDate,
     /// The product designs, by the name that contracts give.
     #[serde(default)]
     #[schema(example = json!({"ROP": {"me_charge": 0.0125, "death_benefit": {"type": "gmdb"}}}))]
-    pub(crate) products: IndexMap<String, Product>,
+    products: IndexMap<String, Product>,
     /// The funds, by the name that contracts give. A fund named after a class needs no entry.
     #[serde(default)]
     #[schema(example = json!({"growth": {"class": "diversified_equity", "fee": 0.009}}))]
-    pub(crate) funds: IndexMap<String, Fund>,
+    funds: IndexMap<String, Fund>,
     /// The contracts to value. Give these or `inforce`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     contracts: Option<Vec<Contract>>,
@@ -64,19 +68,19 @@ pub struct Job {
     max_set_aside: Option<f64>,
     /// Mortality, behaviour and expenses. A product's own entries replace these.
     #[serde(default)]
-    pub(crate) assumptions: Assumptions,
+    assumptions: Assumptions,
     /// The market paths. Every method that projects needs them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) scenarios: Option<Scenarios>,
+    scenarios: Option<Scenarios>,
     /// A treaty on the guarantees. `cte`, `vm21` and `fair_value` give their figures gross and net of it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) reinsurance: Option<Reinsurance>,
+    reinsurance: Option<Reinsurance>,
     /// Puts held, and a strategy. `cte` and `vm21` give their figures gross and net of them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) hedges: Option<Hedges>,
+    hedges: Option<Hedges>,
     /// The settings of the method.
     #[serde(default)]
-    pub(crate) options: Options,
+    options: Options,
 }
 
 /// `refuse` refuses the job. `skip` sets aside a contract that has matured, was issued later, has an unknown product
@@ -92,12 +96,17 @@ enum OnFaultyContract {
 impl Job {
     /// The name of every method.
     pub fn methods() -> impl Iterator<Item = &'static str> + Clone {
-        MethodName::NAMES.into_iter()
+        MethodName::ALL.iter().map(|method| method.as_str())
     }
 
     /// The name of the method, such as `cte`.
     pub fn method(&self) -> &'static str {
         self.method.as_str()
+    }
+
+    /// The method, with all that is known of it.
+    pub fn method_name(&self) -> MethodName {
+        self.method
     }
 
     /// The job's label.
@@ -125,36 +134,17 @@ impl Job {
         self.max_set_aside.filter(|_| self.on_error == Some(OnFaultyContract::Skip))
     }
 
+    fn reads(&self) -> Reads<'_> {
+        (self.method.entry().reads)(&self.options)
+    }
+
     pub(crate) fn values_contracts(&self) -> bool {
-        self.method.values_contracts()
-            && !(self.method == MethodName::Attribution && self.options.attribution.given.is_some())
+        self.method.info().values_contracts && !self.reads().spares_contracts
     }
 
     /// Under `attribution`: the snapshot date of the opening contracts.
     pub(crate) fn opening_date(&self) -> Option<NaiveDate> {
-        let opening =
-            self.options.attribution.opening.as_ref().filter(|_| self.method == MethodName::Attribution);
-        opening.map(|opening| opening.valuation_date)
-    }
-
-    /// The job with these entries in place of its own and its products'.
-    pub(crate) fn assuming(&self, assumptions: &Assumptions) -> Self {
-        let mut job = self.clone();
-        let by_product = job.products.values_mut().filter_map(|product| product.assumptions.as_mut());
-        by_product.chain([&mut job.assumptions]).for_each(|own| own.replace(assumptions));
-        job
-    }
-
-    /// Checks the list of product names at `at`.
-    pub(crate) fn check_products(&self, names: &[String], at: &str, faults: &mut Faults) {
-        for (position, name) in
-            names.iter().enumerate().filter(|(_, name)| !self.products.contains_key(*name))
-        {
-            faults.at(
-                format!("{at}/{position}"),
-                unknown("product", name, self.products.keys().map(String::as_str)),
-            );
-        }
+        self.reads().opening_date
     }
 
     /// Writes each default in, so that the stored job does not depend on a later release's defaults.
@@ -169,6 +159,6 @@ impl Job {
         if let Some(scenarios) = &mut self.scenarios {
             scenarios.fill_defaults();
         }
-        self.options.fill_defaults(self.method);
+        (self.method.entry().fill_defaults)(&mut self.options);
     }
 }

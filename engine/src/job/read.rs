@@ -1,5 +1,6 @@
 //! Reads a job's JSON, keeping every fault found on the way.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use serde::Deserialize;
@@ -8,9 +9,10 @@ use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
 use super::syntax::{cause, syntax_fault};
-use super::{Job, Wanted, repeats, schema};
+use super::{Job, MethodName, repeats, schema};
 use crate::contract::Contract;
 use crate::fault::{Fault, Faults, child};
+use crate::uploads::Wanted;
 
 /// A job without its contracts is held whole in memory, at many times its size as text.
 const MOST_SETTING_BYTES: usize = 32 << 20;
@@ -64,6 +66,19 @@ impl Draft {
         self.job.inforce = None;
         self.job.options.benchmark.benchmark_grid = None;
         self.contracts.take().map_or(0, |contracts| contracts.len())
+    }
+
+    /// Adds the contracts of a benchmark's grid. A job read back from its input has them already.
+    pub(crate) fn add_benchmark_grid(&mut self) {
+        let job = &self.job;
+        if job.method == MethodName::Benchmark
+            && let Some(grid) = &job.options.benchmark.benchmark_grid
+        {
+            let contracts = self.contracts.get_or_insert_default();
+            let known: HashSet<_> = contracts.iter().flatten().map(|contract| contract.id.clone()).collect();
+            let points = grid.contracts(&job.products, job.valuation_date, &mut self.faults);
+            contracts.extend(points.into_iter().filter(|contract| !known.contains(&contract.id)).map(Ok));
+        }
     }
 
     /// The tables to load before the job is surveyed.

@@ -4,35 +4,37 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::embedded::{Greek, Pricer, Sensitivities, TENTH_OF_A_POINT, Tallies, tally};
-use super::outcome::Summary;
-use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, checked, figures};
 use crate::contract::{Basis, Inspection, Policy};
+use crate::embedded::{
+    BumpOptions, EmbeddedOptions, Greek, OptionGreeks, Pricer, Sensitivities, Tallied, Tallies, TallyPart,
+    tally,
+};
 use crate::fault::Faults;
 use crate::numeric::LANES;
-use crate::plan::{Chunk, Layout, Plan};
+use crate::pass::{
+    Admission, Chunk, Credit, Finished, Layout, Merged, Method, MethodInfo, Outputs, Pass, PassId, RowKind,
+    Rows, Schedule, Taken, Totals, Work, Workload, figures,
+};
 use crate::projection::Market;
 use crate::warning::Warnings;
 
-figures! {
-    /// An option's value, and how it moves. A positive value is a liability.
-    OptionGreeks {
-        /// The option's value.
-        value: f64 = 2988.69,
-        /// Its change as every index rises by 1%.
-        delta: f64 = -36.95,
-        /// The change in delta for that move.
-        gamma: f64 = 0.84,
-        /// Its change as every zero rate rises by 0.1 of a point.
-        rho: f64 = -136.75,
-        /// The change in rho for that move.
-        convexity: f64 = 6.08,
-        /// Its change as every index's volatility rises by 1 point.
-        vega: f64 = 175.03,
-        /// Its change over a month in which no market moves, with that month's claims less charges, times 12.
-        theta: f64 = 210.4,
-    }
-}
+pub(crate) const INFO: MethodInfo = MethodInfo {
+    title: "Greeks of the embedded options",
+    description: "Each contract is valued again on the same draws with the indices, the curve or the \
+        volatilities moved up and down. Delta and gamma are for a move of 1%, rho and convexity for \
+        0.1 of a point, and vega for 1 point. Theta is a month's change in a still market, made \
+        yearly.",
+    headline: "value",
+    contract_figure: Some("value"),
+    renamed_in_rows: &[],
+    rows: &[RowKind::Contracts],
+    reads_scenarios: true,
+    makes: None,
+    values_contracts: true,
+    values_options: true,
+    has_tail_error: false,
+    credit: Credit::Nothing,
+};
 
 /// The same against the value. They are null where that is zero.
 #[derive(Debug, Serialize, ToSchema)]
@@ -103,145 +105,115 @@ pub(crate) struct GreekRow {
     effective_duration: Option<f64>,
 }
 
-impl OptionGreeks {
-    pub(super) fn of(figures: &[f64]) -> Self {
-        let [value, delta, gamma, rho, convexity, vega, theta] = [
-            Greek::Value,
-            Greek::Delta,
-            Greek::Gamma,
-            Greek::Rho,
-            Greek::Convexity,
-            Greek::Vega,
-            Greek::Theta,
-        ]
-        .map(|greek| figures[greek as usize]);
-        Self { value, delta, gamma, rho, convexity, vega, theta }
-    }
-
-    fn duration(&self, rho: f64) -> Option<f64> {
-        Some(rho / TENTH_OF_A_POINT / self.value).filter(|duration| duration.is_finite())
-    }
-
-    fn relative(&self) -> Relative {
-        let effective_convexity = self.duration(self.convexity / TENTH_OF_A_POINT);
-        Relative { effective_duration: self.duration(self.rho), effective_convexity }
-    }
+pub(crate) fn schedule(embedded: &EmbeddedOptions, bumps: &BumpOptions, schedule: &mut Schedule) -> Greeks {
+    Greeks(schedule.main(Taken::All, |context| {
+        let pricer = Pricer::resolve(embedded, context)?;
+        Sensitivities::resolve(pricer, bumps, |_, _| 1.0, context.faults).map(Bumping)
+    }))
 }
 
-/// Each index's delta, then each key rate's rho and effective duration, by name.
-pub(super) fn parts(sensitivities: &Sensitivities, figures: &[f64]) -> IndexMap<String, Option<f64>> {
-    let ((deltas, rhos), greeks) = (sensitivities.parts(figures), OptionGreeks::of(figures));
-    let deltas = sensitivities
-        .indices()
-        .iter()
-        .zip(deltas)
-        .map(|(name, delta)| (format!("delta:{name}"), Some(*delta)));
-    let by_term = || sensitivities.key_terms.iter().zip(rhos);
-    deltas
-        .chain(by_term().map(|(years, rho)| (format!("rho:{years}"), Some(*rho))))
-        .chain(by_term().map(|(years, rho)| (format!("duration:{years}"), greeks.duration(*rho))))
-        .collect()
-}
-
-pub(super) struct Greeks {
-    sensitivities: Option<Sensitivities>,
-    months: u64,
-}
-
-impl Greeks {
-    pub(super) fn resolve(mut context: PassContext) -> Self {
-        let pricer = Pricer::resolve(&mut context);
-        Self {
-            sensitivities: pricer.and_then(|pricer| Sensitivities::resolve(pricer, |_, _| 1.0, &mut context)),
-            months: 0,
-        }
-    }
-}
+pub(crate) struct Greeks(PassId<Bumping>);
 
 impl Method for Greeks {
-    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
-        Pricer::admit(self.sensitivities.as_ref().map(|own| &own.pricer), policy, basis, at);
-        self.months += self.sensitivities.as_ref().map_or(0, |sensitivities| sensitivities.months(policy));
-    }
+    type Summary = GreeksSummary;
+    type Exhibits = Vec<GreekRow>;
 
-    fn layout(&self) -> Layout {
-        let scenarios = checked(&self.sensitivities).pricer.market.scenarios.count;
-        Layout::Nested { scenarios, unit: LANES, months: self.months }
-    }
-
-    fn memory_bytes(&self) -> usize {
-        checked(&self.sensitivities).memory_bytes(1)
-    }
-
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        let sensitivities = checked(&self.sensitivities);
-        let (position, width) =
-            (sensitivities.position(work.policies.to_vec(), None, work.cpu), sensitivities.width());
-        tally(
-            work,
-            width,
-            |policy| policy.id.to_owned(),
-            |first, figures| {
-                let mut tiles = sensitivities.tiles(first, work.policies, work.cpu);
-                sensitivities.measure(&position, &mut tiles, figures, width, work.cpu)
-            },
-        )
-    }
-
-    fn merger<'a>(&'a self, plan: &'a Plan) -> Box<dyn Merger + 'a> {
-        let sensitivities = checked(&self.sensitivities);
-        let tallies = Tallies::new(sensitivities.width(), &sensitivities.pricer.market.scenarios);
-        Box::new(GreeksMerger { sensitivities, plan, tallies })
-    }
-
-    fn market(&self) -> Option<&Market> {
-        self.sensitivities.as_ref().map(|sensitivities| &sensitivities.pricer.market)
-    }
-}
-
-struct GreeksMerger<'a> {
-    sensitivities: &'a Sensitivities,
-    plan: &'a Plan,
-    tallies: Tallies,
-}
-
-impl Merger for GreeksMerger<'_> {
-    fn add(&mut self, chunk: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
-        let row = |(id, figures): (String, Vec<f64>)| {
-            let greeks = OptionGreeks::of(&figures);
-            GreeksRow { id, relative: greeks.relative(), greeks, parts: parts(self.sensitivities, &figures) }
-        };
-        Ok(Rows::of(RowKind::Contracts, self.tallies.add(chunk, part)?.into_iter().map(row)))
-    }
-
-    fn finish(self: Box<Self>, notes: &mut Notes) -> Result<(Summary, Vec<Rows>), Faults> {
-        self.tallies.note_unfinished(Greek::InForceAtEnd as usize, self.plan, &mut notes.warnings);
-        let (means, errors) = self.tallies.block();
-        let greeks = OptionGreeks::of(&means);
-        let named = |figures: &[f64]| {
-            let whole = ["value", "delta", "gamma", "rho", "convexity", "vega", "theta"].map(str::to_owned);
-            let parts = parts(self.sensitivities, figures)
-                .into_iter()
-                .filter(|(name, _)| !name.starts_with("duration"));
-            whole
-                .into_iter()
-                .zip(figures.to_vec())
-                .chain(parts.map(|(name, part)| (name, part.unwrap_or(0.0))))
-        };
+    fn finish(
+        &self,
+        outputs: &mut Outputs,
+        warnings: &mut Warnings,
+    ) -> Result<Finished<GreeksSummary, Vec<GreekRow>>, Faults> {
+        let Merged { pass, totals, output: tallies } = outputs.take(&self.0)?;
+        let Bumping(sensitivities) = &*pass;
+        tallies.note_unfinished(Greek::InForceAtEnd as usize, &totals, warnings);
+        let block = tallies.block();
+        let means = sensitivities.read(&block.means);
+        let errors = sensitivities.read(&block.standard_errors);
         let row = |((greek, amount), (_, standard_error)): ((String, f64), (String, f64))| GreekRow {
-            effective_duration: greeks.duration(amount).filter(|_| greek.starts_with("rho")),
+            effective_duration: if greek.starts_with("rho") {
+                means.greeks.effective_duration(amount)
+            } else {
+                None
+            },
             greek,
             amount,
             standard_error,
         };
-        notes.exhibits.greeks = named(&means).zip(named(&errors)).map(row).collect();
-        let Relative { effective_duration, effective_convexity } = greeks.relative();
+        let exhibits = means.named().zip(errors.named()).map(row).collect();
+        let greeks = means.greeks;
         let summary = GreeksSummary {
-            interest: greeks.value * libm::expm1(self.sensitivities.pricer.model().zero_rate(1)),
-            standard_error: errors[Greek::Value as usize],
-            relative: RelativeTotals { effective_duration, effective_convexity },
+            interest: greeks.value * libm::expm1(sensitivities.pricer.model.zero_rate(1)),
+            standard_error: errors.greeks.value,
+            relative: RelativeTotals {
+                effective_duration: greeks.effective_duration(greeks.rho),
+                effective_convexity: greeks.effective_convexity(),
+            },
             greeks,
         };
-        Ok((Summary::Greeks(summary), Vec::new()))
+        Ok(Finished { summary, exhibits, rows: Vec::new() })
+    }
+}
+
+/// The pass that values each contract under every bump.
+struct Bumping(Sensitivities);
+
+impl Admission for Option<Bumping> {
+    type Pass = Bumping;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
+        let sensitivities = self.as_ref().map(|Bumping(sensitivities)| sensitivities);
+        Pricer::admit(sensitivities.map(|own| &own.pricer), policy, basis, at);
+        sensitivities.map_or(0, |own| own.months(policy))
+    }
+
+    fn into_pass(self) -> Self {
+        self
+    }
+}
+
+impl Pass for Bumping {
+    /// Labelled by id.
+    type Part = TallyPart<String>;
+    type Output = Tallies;
+
+    fn layout(&self, workload: Workload) -> Layout {
+        Layout::Nested { scenarios: self.0.pricer.scenarios().count, unit: LANES, months: workload.months }
+    }
+
+    fn memory_bytes(&self, _: Workload) -> usize {
+        self.0.memory_bytes(1)
+    }
+
+    fn value(&self, work: &Work) -> Result<Self::Part, Faults> {
+        let Self(sensitivities) = self;
+        let position = sensitivities.position(work.policies.to_vec(), None, work.cpu);
+        let width = sensitivities.width();
+        let id = |policy: &Policy| policy.id.to_owned();
+        Ok(tally(work, width, id, |first, figures| {
+            let mut tiles = sensitivities.tiles(first, work.policies, work.cpu);
+            sensitivities.measure(&position, &mut tiles, figures, width, work.cpu)
+        }))
+    }
+
+    fn start(&self, _: &Totals) -> Tallies {
+        Tallies::new(self.0.width(), self.0.pricer.scenarios())
+    }
+
+    fn add(&self, tallies: &mut Tallies, chunk: &Chunk, part: Self::Part) -> Result<Rows, Faults> {
+        let row = |Tallied { label: id, means }| {
+            let measured = self.0.read(&means);
+            let parts = measured.parts();
+            let greeks = measured.greeks;
+            let relative = Relative {
+                effective_duration: greeks.effective_duration(greeks.rho),
+                effective_convexity: greeks.effective_convexity(),
+            };
+            GreeksRow { id, greeks, relative, parts }
+        };
+        Ok(Rows::of(RowKind::Contracts, tallies.add(chunk, part)?.into_iter().map(row)))
+    }
+
+    fn market(&self) -> Option<&Market> {
+        Some(&self.0.pricer.market)
     }
 }

@@ -1,12 +1,30 @@
 //! The Keel alternative for capital, from the Joint Valuation Work Group's report of June 2002.
 
-use super::keel::{Keel, is_in_safe_harbor};
-use super::outcome::Summary;
-use super::{Merger, Method, PassContext, TotalsMerger, TotalsPart, Work, add_each, figures};
+use super::keel::{Keel, KeelOptions, is_in_safe_harbor};
 use crate::contract::{Basis, Inspection, Living, Policy};
 use crate::fault::Faults;
 use crate::numeric::normal_quantile;
-use crate::plan::{Layout, Plan};
+use crate::pass::{
+    Admission, ByContract, Credit, Finished, Method, MethodInfo, Outputs, PassId, RowKind, Schedule, Sums,
+    Taken, Work, figures, sums,
+};
+use crate::warning::Warnings;
+
+pub(crate) const INFO: MethodInfo = MethodInfo {
+    title: "Keel capital",
+    description: "The integrated reserve is worked out with every fund at its 1st, 5th and 10th percentile. \
+        Capital is the mean of the three less the reserve, and never less than zero.",
+    headline: "rbc",
+    contract_figure: Some("total_asset_requirement"),
+    renamed_in_rows: &[],
+    rows: &[RowKind::Contracts],
+    reads_scenarios: false,
+    makes: None,
+    values_contracts: true,
+    values_options: false,
+    has_tail_error: false,
+    credit: Credit::Nothing,
+};
 
 const PERCENTILES: [f64; 3] = [0.01, 0.05, 0.1];
 
@@ -46,24 +64,66 @@ figures! {
     }
 }
 
-pub(super) struct KeelCapital {
-    keel: Keel,
-    quantiles: [f64; 3],
-    reserve_held: Option<f64>,
+sums! {
+    /// The Keel reserve, and the integrated reserve at each of the percentiles.
+    KeelRuns { reserve, keel_1, keel_5, keel_10 }
 }
 
-impl KeelCapital {
-    pub(super) fn resolve(context: PassContext) -> Self {
-        Self {
-            reserve_held: context.job.options.cte.reserve_held,
-            keel: Keel::resolve(context),
-            quantiles: PERCENTILES.map(normal_quantile),
-        }
+impl KeelRuns {
+    fn total_asset_requirement(&self) -> f64 {
+        (self.keel_1 + self.keel_5 + self.keel_10) / 3.0
     }
 }
 
+pub(crate) fn schedule(
+    options: &KeelOptions,
+    reserve_held: Option<f64>,
+    schedule: &mut Schedule,
+) -> KeelCapital {
+    let runs = schedule.main(Taken::All, |context| AtPercentiles {
+        keel: Keel::resolve(options, context),
+        quantiles: PERCENTILES.map(normal_quantile),
+    });
+    KeelCapital { runs, reserve_held }
+}
+
+pub(crate) struct KeelCapital {
+    runs: PassId<AtPercentiles>,
+    reserve_held: Option<f64>,
+}
+
 impl Method for KeelCapital {
-    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
+    type Summary = KeelCapitalSummary;
+    type Exhibits = ();
+
+    fn finish(
+        &self,
+        outputs: &mut Outputs,
+        _: &mut Warnings,
+    ) -> Result<Finished<KeelCapitalSummary>, Faults> {
+        let runs = outputs.take(&self.runs)?.output;
+        let reserve = self.reserve_held.unwrap_or(runs.reserve);
+        let total_asset_requirement = runs.total_asset_requirement();
+        Ok(Finished::of(KeelCapitalSummary {
+            rbc: (total_asset_requirement - reserve).max(0.0),
+            total_asset_requirement,
+            reserve,
+            keel_1: runs.keel_1,
+            keel_5: runs.keel_5,
+            keel_10: runs.keel_10,
+        }))
+    }
+}
+
+struct AtPercentiles {
+    keel: Keel,
+    quantiles: [f64; 3],
+}
+
+impl Admission for AtPercentiles {
+    type Pass = Self;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
         let is_path_dependent =
             !is_in_safe_harbor(policy) || matches!(policy.living, Some(Living::Withdrawals { .. }));
         if is_path_dependent || policy.terms.product.earnings_benefit.is_some() {
@@ -72,10 +132,11 @@ impl Method for KeelCapital {
             } else {
                 "it has an enhanced death benefit"
             };
-            return at.no_rule(
+            at.no_rule(
                 policy.terms.pointer(),
                 format!("`{}` is not eligible for keel_capital: {cause}; use cte", policy.terms.name),
             );
+            return 0;
         }
         self.keel.admit(policy, basis, at);
         for holding in policy.holdings.iter().filter(|holding| {
@@ -86,54 +147,43 @@ impl Method for KeelCapital {
                 "is required by keel_capital, where ag34 will not do",
             );
         }
+        0
     }
 
-    fn layout(&self) -> Layout {
-        Layout::Contracts(5000)
+    fn into_pass(self) -> Option<Self> {
+        Some(self)
+    }
+}
+
+impl ByContract for AtPercentiles {
+    type Sums = KeelRuns;
+    type Row = KeelCapitalRow;
+
+    fn contracts_per_chunk(&self) -> usize {
+        5000
     }
 
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        TotalsPart::encode(work, 4, |policy, totals| {
-            let mut streams = self.keel.streams(policy, work.basis);
-            let reserve = streams.reserves(None).0[0];
-            streams.ignores_ag34 = true;
-            let [keel_1, keel_5, keel_10] = self.quantiles.map(|quantile| {
-                streams.quantile = quantile;
-                streams.reserves(None).0[0]
-            });
-            add_each(totals, &[reserve, keel_1, keel_5, keel_10]);
-            KeelCapitalRow {
-                id: policy.id.to_owned(),
-                total_asset_requirement: (keel_1 + keel_5 + keel_10) / 3.0,
-                reserve,
-                keel_1,
-                keel_5,
-                keel_10,
-            }
+    fn row(&self, policy: &Policy, basis: &Basis, sums: &mut KeelRuns) -> Result<KeelCapitalRow, Faults> {
+        let mut streams = self.keel.streams(policy, basis)?;
+        let reserve = streams.reserves(None)?.reserves.reserve;
+        streams.ignores_ag34 = true;
+        let [keel_1, keel_5, keel_10] = self.quantiles.map(|quantile| {
+            streams.quantile = quantile;
+            streams.reserves(None).map(|valued| valued.reserves.reserve)
+        });
+        let runs = KeelRuns { reserve, keel_1: keel_1?, keel_5: keel_5?, keel_10: keel_10? };
+        sums.add(&runs);
+        Ok(KeelCapitalRow {
+            id: policy.id.to_owned(),
+            total_asset_requirement: runs.total_asset_requirement(),
+            reserve,
+            keel_1: runs.keel_1,
+            keel_5: runs.keel_5,
+            keel_10: runs.keel_10,
         })
     }
 
-    fn explain(&self, work: &Work) -> Option<serde_json::Value> {
-        self.keel.explain(work)
-    }
-
-    fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        TotalsMerger::boxed(|totals, _| {
-            let (reserve, [keel_1, keel_5, keel_10]) =
-                (self.reserve_held.unwrap_or(totals[0]), [totals[1], totals[2], totals[3]]);
-            let total_asset_requirement = (keel_1 + keel_5 + keel_10) / 3.0;
-            let rbc = (total_asset_requirement - reserve).max(0.0);
-            (
-                Summary::KeelCapital(KeelCapitalSummary {
-                    rbc,
-                    total_asset_requirement,
-                    reserve,
-                    keel_1,
-                    keel_5,
-                    keel_10,
-                }),
-                Vec::new(),
-            )
-        })
+    fn working(&self, work: &Work) -> Result<Option<serde_json::Value>, Faults> {
+        self.keel.working(work)
     }
 }

@@ -4,17 +4,36 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::embedded::{Greek, Outer, Pricer, Sensitivities, Tallies, tally};
-use super::greeks::{OptionGreeks, parts};
-use super::outcome::Summary;
-use super::{Merger, Method, Notes, PassContext, Rows, Work, checked, figures};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::cpu::Cpu;
+use crate::embedded::{
+    BumpOptions, EmbeddedOptions, Greek, OptionGreeks, Outer, OuterOptions, Pricer, Sensitivities, Tallies,
+    TallyPart, tally,
+};
 use crate::fault::Faults;
 use crate::numeric::{LANES, Lanes};
-use crate::plan::{Chunk, Layout, Plan};
+use crate::pass::{
+    Admission, Chunk, Credit, Finished, Layout, Merged, Method, MethodInfo, Outputs, Pass, PassId, Rows,
+    Schedule, Taken, Totals, Work, Workload, figures,
+};
 use crate::projection::{Market, Path};
 use crate::warning::Warnings;
+
+pub(crate) const INFO: MethodInfo = MethodInfo {
+    title: "Value and Greeks along a path",
+    description: "The contracts age along one outer path. At each year they are valued, with their Greeks, on \
+        a risk-neutral market whose curve has moved as that path's rates have.",
+    headline: "value",
+    contract_figure: None,
+    renamed_in_rows: &[],
+    rows: &[],
+    reads_scenarios: true,
+    makes: None,
+    values_contracts: true,
+    values_options: true,
+    has_tail_error: false,
+    credit: Credit::Nothing,
+};
 
 figures! {
     /// The figures of `longitudinal`. Each year's are in the exhibit `greeks_by_year`.
@@ -62,66 +81,161 @@ pub(crate) struct GreeksYear {
     parts: IndexMap<String, Option<f64>>,
 }
 
-pub(super) struct Longitudinal {
-    sensitivities: Option<Sensitivities>,
-    outer: Option<Outer>,
-    /// From 0.
-    scenario: usize,
-    months: u64,
-}
-
-impl Longitudinal {
-    pub(super) fn resolve(mut context: PassContext) -> Self {
-        let pricer = Pricer::resolve(&mut context);
-        let (outer, number) =
-            (Outer::resolve(pricer.as_ref(), &mut context), context.job.options.outer.scenario.unwrap_or(1));
-        if let Some(count) =
-            outer.as_ref().map(|outer| outer.market.scenarios.count).filter(|count| number > *count)
+pub(crate) fn schedule(
+    embedded: &EmbeddedOptions,
+    bumps: &BumpOptions,
+    paths: &OuterOptions,
+    schedule: &mut Schedule,
+) -> Longitudinal {
+    Longitudinal(schedule.main(Taken::All, |context| {
+        let pricer = Pricer::resolve(embedded, context);
+        let outer = Outer::resolve(paths, pricer.as_ref(), context);
+        if let Some(count) = outer.as_ref().map(|outer| outer.market.scenarios.count)
+            && paths.scenario() > count
         {
             context.faults.at("/options/scenario", format!("the outer paths are numbered 1 to {count}"));
         }
         let sensitivities =
-            pricer.and_then(|pricer| Sensitivities::resolve(pricer, |_, _| 1.0, &mut context));
-        Self { sensitivities, outer, scenario: number - 1, months: 0 }
-    }
+            pricer.and_then(|pricer| Sensitivities::resolve(pricer, bumps, |_, _| 1.0, context.faults));
+        PathAdmission { sensitivities, outer, scenario: paths.scenario() - 1 }
+    }))
+}
 
-    fn dates(&self) -> usize {
-        checked(&self.outer).years() + 1
-    }
+pub(crate) struct Longitudinal(PassId<AlongPath>);
 
-    /// A date has the Greeks, then the count and the account value.
-    fn date_width(&self) -> usize {
-        checked(&self.sensitivities).width() + 2
-    }
+impl Method for Longitudinal {
+    type Summary = LongitudinalSummary;
+    type Exhibits = Vec<GreeksYear>;
 
-    fn path(&self, policies: &[Policy], cpu: Cpu) -> Path {
-        checked(&self.outer).paths(self.scenario..self.scenario + 1, policies, cpu).swap_remove(0)
+    fn finish(
+        &self,
+        outputs: &mut Outputs,
+        warnings: &mut Warnings,
+    ) -> Result<Finished<Self::Summary, Self::Exhibits>, Faults> {
+        let Merged { pass, totals, output: tallies } = outputs.take(&self.0)?;
+        tallies.note_unfinished(Greek::InForceAtEnd as usize, &totals, warnings);
+        let mut years = pass.years(&tallies);
+        years.retain(|year| year.years == 0 || year.count > 0.0);
+        let opening = &years[0];
+        // The first of any that tie.
+        let mut greatest = opening;
+        let mut least = opening;
+        for year in &years {
+            if year.greeks.value > greatest.greeks.value {
+                greatest = year;
+            }
+            if year.greeks.value < least.greeks.value {
+                least = year;
+            }
+        }
+        let summary = LongitudinalSummary {
+            value: opening.greeks.value,
+            standard_error: opening.standard_error,
+            greatest_value: greatest.greeks.value,
+            greatest_at_years: greatest.years,
+            least_value: least.greeks.value,
+            least_at_years: least.years,
+        };
+        Ok(Finished { summary, exhibits: years, rows: Vec::new() })
     }
 }
 
-impl Method for Longitudinal {
-    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
+/// Either market is `None` if it is at fault.
+struct PathAdmission {
+    sensitivities: Option<Sensitivities>,
+    outer: Option<Outer>,
+    scenario: usize,
+}
+
+impl Admission for PathAdmission {
+    type Pass = AlongPath;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
         Pricer::admit(self.sensitivities.as_ref().map(|own| &own.pricer), policy, basis, at);
-        Market::admit_paths(self.market(), policy, basis, at);
-        if let Some((outer, sensitivities)) = self.outer.as_ref().zip(self.sensitivities.as_ref()) {
-            self.months +=
-                outer.inner_months(&sensitivities.pricer, policy) * sensitivities.revaluations(policy);
+        Market::admit_paths(self.outer.as_ref().map(|outer| &outer.market), policy, basis, at);
+        let Some((outer, sensitivities)) = self.outer.as_ref().zip(self.sensitivities.as_ref()) else {
+            return 0;
+        };
+        outer.inner_months(&sensitivities.pricer, policy) * sensitivities.revaluations(policy)
+    }
+
+    fn into_pass(self) -> Option<AlongPath> {
+        Some(AlongPath { sensitivities: self.sensitivities?, outer: self.outer?, scenario: self.scenario })
+    }
+}
+
+struct AlongPath {
+    sensitivities: Sensitivities,
+    outer: Outer,
+    /// The outer path, from 0.
+    scenario: usize,
+}
+
+impl AlongPath {
+    fn dates(&self) -> usize {
+        self.outer.years() + 1
+    }
+
+    /// A date's figures are the Greeks, then the count, then the account value.
+    fn count_figure(&self) -> usize {
+        self.sensitivities.width()
+    }
+
+    fn account_value_figure(&self) -> usize {
+        self.count_figure() + 1
+    }
+
+    fn date_width(&self) -> usize {
+        self.account_value_figure() + 1
+    }
+
+    fn path(&self, policies: &[Policy], cpu: Cpu) -> Path {
+        self.outer.paths(self.scenario..self.scenario + 1, policies, cpu).swap_remove(0)
+    }
+
+    fn years(&self, tallies: &Tallies) -> Vec<GreeksYear> {
+        let block = tallies.block();
+        let path = self.path(&[], Cpu::best());
+        let dates =
+            block.means.chunks(self.date_width()).zip(block.standard_errors.chunks(self.date_width()));
+        let row = |(years, (means, errors)): (usize, (&[f64], &[f64]))| {
+            let measured = self.sensitivities.read(means);
+            GreeksYear {
+                years,
+                short_rate: path.short_rate[years * 12],
+                long_rate: path.long_rate[years * 12],
+                count: means[self.count_figure()],
+                account_value: means[self.account_value_figure()],
+                standard_error: errors[Greek::Value as usize],
+                parts: measured.parts(),
+                greeks: measured.greeks,
+            }
+        };
+        dates.enumerate().map(row).collect()
+    }
+}
+
+impl Pass for AlongPath {
+    type Part = TallyPart<()>;
+    type Output = Tallies;
+
+    fn layout(&self, workload: Workload) -> Layout {
+        Layout::Nested {
+            scenarios: self.sensitivities.pricer.scenarios().count,
+            unit: LANES,
+            months: workload.months,
         }
     }
 
-    fn layout(&self) -> Layout {
-        let scenarios = checked(&self.sensitivities).pricer.market.scenarios.count;
-        Layout::Nested { scenarios, unit: LANES, months: self.months }
+    fn memory_bytes(&self, _: Workload) -> usize {
+        self.sensitivities.memory_bytes(self.dates()) + self.outer.market.memory_bytes()
     }
 
-    fn memory_bytes(&self) -> usize {
-        checked(&self.sensitivities).memory_bytes(self.dates()) + checked(&self.outer).market.memory_bytes()
-    }
-
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        let (sensitivities, path) = (checked(&self.sensitivities), self.path(work.policies, work.cpu));
+    fn value(&self, work: &Work) -> Result<Self::Part, Faults> {
+        let sensitivities = &self.sensitivities;
+        let path = self.path(work.policies, work.cpu);
         let by_policy: Vec<_> =
-            work.policies.iter().map(|policy| path.each_year(policy, self.dates() - 1, |_| {})).collect();
+            work.policies.iter().map(|policy| path.each_year(policy, self.outer.years(), |_| {})).collect();
         let position = |year: usize| {
             let aged = by_policy
                 .iter()
@@ -132,88 +246,32 @@ impl Method for Longitudinal {
         };
         let positions: Vec<_> =
             (0..by_policy.iter().map(Vec::len).max().unwrap_or(0)).map(position).collect();
-        let (width, stride) = (self.date_width(), self.date_width() * self.dates());
-        tally(
-            work,
-            stride,
-            |_| (),
-            |first, figures| {
-                let mut tiles = sensitivities.tiles(first, work.policies, work.cpu);
-                for (year, position) in positions.iter().enumerate() {
-                    sensitivities.measure(
-                        position,
-                        &mut tiles,
-                        &mut figures[year * width..],
-                        stride,
-                        work.cpu,
-                    );
+        let width = self.date_width();
+        let stride = width * self.dates();
+        let on_tile = |first, figures: &mut [Lanes]| {
+            let mut tiles = sensitivities.tiles(first, work.policies, work.cpu);
+            for (year, position) in positions.iter().enumerate() {
+                sensitivities.measure(position, &mut tiles, &mut figures[year * width..], stride, work.cpu);
+            }
+            for (years, figures) in by_policy.iter().zip(figures.chunks_mut(stride)) {
+                for (policy, figures) in years.iter().zip(figures.chunks_mut(width)) {
+                    figures[self.count_figure()] = Lanes::all(policy.count);
+                    figures[self.account_value_figure()] = Lanes::all(policy.count * policy.account_value);
                 }
-                for (years, figures) in by_policy.iter().zip(figures.chunks_mut(stride)) {
-                    for (policy, figures) in years.iter().zip(figures.chunks_mut(width)) {
-                        figures[width - 2] = Lanes::all(policy.count);
-                        figures[width - 1] = Lanes::all(policy.count * policy.account_value);
-                    }
-                }
-            },
-        )
+            }
+        };
+        Ok(tally(work, stride, |_| (), on_tile))
     }
 
-    fn merger<'a>(&'a self, plan: &'a Plan) -> Box<dyn Merger + 'a> {
-        let set = &checked(&self.sensitivities).pricer.market.scenarios;
-        Box::new(Years { method: self, plan, tallies: Tallies::new(self.date_width() * self.dates(), set) })
+    fn start(&self, _: &Totals) -> Tallies {
+        Tallies::new(self.date_width() * self.dates(), self.sensitivities.pricer.scenarios())
+    }
+
+    fn add(&self, tallies: &mut Tallies, chunk: &Chunk, part: Self::Part) -> Result<Rows, Faults> {
+        tallies.add(chunk, part).map(|_| Rows::default())
     }
 
     fn market(&self) -> Option<&Market> {
-        self.outer.as_ref().map(|outer| &outer.market)
-    }
-}
-
-struct Years<'a> {
-    method: &'a Longitudinal,
-    plan: &'a Plan,
-    tallies: Tallies,
-}
-
-impl Merger for Years<'_> {
-    fn add(&mut self, chunk: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
-        self.tallies.add::<()>(chunk, part).map(|_| Rows::default())
-    }
-
-    fn finish(self: Box<Self>, notes: &mut Notes) -> Result<(Summary, Vec<Rows>), Faults> {
-        self.tallies.note_unfinished(Greek::InForceAtEnd as usize, self.plan, &mut notes.warnings);
-        let ((means, errors), width) = (self.tallies.block(), self.method.date_width());
-        let path = self.method.path(&[], Cpu::best());
-        let row = |(years, figures): (usize, &[f64])| GreeksYear {
-            years,
-            short_rate: path.short_rate[years * 12],
-            long_rate: path.long_rate[years * 12],
-            count: figures[width - 2],
-            account_value: figures[width - 1],
-            greeks: OptionGreeks::of(figures),
-            standard_error: errors[years * width + Greek::Value as usize],
-            parts: parts(checked(&self.method.sensitivities), figures),
-        };
-        let rows: Vec<_> = means
-            .chunks(width)
-            .enumerate()
-            .map(row)
-            .filter(|row| row.years == 0 || row.count > 0.0)
-            .collect();
-        let extreme = |sign: f64| {
-            rows.iter().fold(&rows[0], |most, row| {
-                if sign * row.greeks.value > sign * most.greeks.value { row } else { most }
-            })
-        };
-        let [greatest, least] = [1.0, -1.0].map(extreme);
-        let summary = LongitudinalSummary {
-            value: rows[0].greeks.value,
-            standard_error: rows[0].standard_error,
-            greatest_value: greatest.greeks.value,
-            greatest_at_years: greatest.years,
-            least_value: least.greeks.value,
-            least_at_years: least.years,
-        };
-        notes.exhibits.greeks_by_year = rows;
-        Ok((Summary::Longitudinal(summary), Vec::new()))
+        Some(&self.outer.market)
     }
 }

@@ -3,25 +3,36 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::block::Projection;
-use super::cte::{CteOptions, RequirementRow};
-use super::keel::Keel;
-use super::outcome::Summary;
-use super::tail::cte;
-use super::{
-    Merger, Method, Notes, PassContext, Rows, TotalsMerger, TotalsPart, Work, add_each, checked, figures,
-};
+use super::keel::{Keel, KeelOptions};
+use crate::block::{Projection, ProjectionOptions};
 use crate::contract::{Basis, Inspection, Living, Policy};
 use crate::fault::Faults;
-use crate::job::Job;
-use crate::pass::Recipe;
-use crate::plan::{Layout, Plan};
+use crate::pass::{
+    Admission, ByContract, Credit, Finished, Merged, Method, MethodInfo, Outputs, PassId, RowKind, Schedule,
+    Scope, Sums, Taken, figures, sums,
+};
+use crate::warning::Warnings;
 
-const ADEQUACY: &str = "the adequacy test";
+pub(crate) const INFO: MethodInfo = MethodInfo {
+    title: "Retrospective reserve",
+    description: "The living benefits' reserve is the charges taken for them so far, less any release. Where \
+        asked, it is at least their part of the Keel reserve, and is tested against what they need \
+        beyond their future charges on a set of scenarios.",
+    headline: "reserve",
+    contract_figure: Some("retrospective_reserve"),
+    renamed_in_rows: &[],
+    rows: &[RowKind::Contracts, RowKind::Scenarios],
+    reads_scenarios: true,
+    makes: None,
+    values_contracts: true,
+    values_options: false,
+    has_tail_error: false,
+    credit: Credit::Nothing,
+};
 
 /// The settings of `retrospective`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
-pub(super) struct RetrospectiveOptions {
+pub(crate) struct RetrospectiveOptions {
     /// `retrospective`: releases the charges evenly over so many years, from when the benefit can first be claimed.
     /// Without it, none are released.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -38,7 +49,7 @@ pub(super) struct RetrospectiveOptions {
 }
 
 impl RetrospectiveOptions {
-    pub(super) fn fill_defaults(&mut self) {
+    pub(crate) fn fill_defaults(&mut self) {
         self.at_least_integrated.get_or_insert(false);
     }
 }
@@ -77,33 +88,82 @@ figures! {
     }
 }
 
-pub(super) fn asides(job: &Job) -> Vec<Recipe> {
-    let recipe = |_| {
-        let mut recipe =
-            Recipe::new(ADEQUACY, job.clone(), |context| Box::new(Projection::resolve(context).of_rider()));
-        recipe.job.options.cte = CteOptions::default();
-        recipe.skipped = job
-            .products
-            .iter()
-            .filter(|(_, product)| product.living_benefit.is_none())
-            .map(|(name, _)| name.clone())
-            .collect();
-        recipe
-    };
-    job.options.retrospective.adequacy_level.map(recipe).into_iter().collect()
+sums! {
+    /// The integrated reserve is 0 unless the job asks for it.
+    ChargeSums { accumulated_charges, retrospective_reserve, integrated_reserve }
 }
 
-pub(super) struct Retrospective {
-    options: RetrospectiveOptions,
+pub(crate) fn schedule(
+    options: &RetrospectiveOptions,
+    keel: &KeelOptions,
+    schedule: &mut Schedule,
+) -> Retrospective {
+    let charges = schedule.main(Taken::All, |context| Charges {
+        release_years: options.release_years,
+        keel: (options.at_least_integrated == Some(true)).then(|| Keel::resolve(keel, context)),
+    });
+    let test = options.adequacy_level.map(|level| {
+        let scope = Scope::taking(schedule.all_but(|_, product| product.living_benefit.is_none()));
+        let of_riders = ProjectionOptions { is_of_riders: true, ..ProjectionOptions::default() };
+        let riders = schedule
+            .supporting("the adequacy test", scope, |context| Projection::resolve(of_riders, context));
+        AdequacyTest { riders, level }
+    });
+    Retrospective { charges, test }
+}
+
+pub(crate) struct Retrospective {
+    charges: PassId<Charges>,
+    test: Option<AdequacyTest>,
+}
+
+struct AdequacyTest {
+    riders: PassId<Projection>,
+    level: f64,
+}
+
+impl Method for Retrospective {
+    type Summary = RetrospectiveSummary;
+    type Exhibits = ();
+
+    fn finish(
+        &self,
+        outputs: &mut Outputs,
+        warnings: &mut Warnings,
+    ) -> Result<Finished<Self::Summary>, Faults> {
+        let Merged { pass, output: sums, .. } = outputs.take(&self.charges)?;
+        let reserve = sums.retrospective_reserve.max(sums.integrated_reserve);
+        let mut finished = Finished::of(RetrospectiveSummary {
+            reserve,
+            accumulated_charges: sums.accumulated_charges,
+            retrospective_reserve: sums.retrospective_reserve,
+            integrated_reserve: pass.keel.is_some().then_some(sums.integrated_reserve),
+            adequacy_requirement: None,
+            additional_reserve: None,
+            adequacy: None,
+        });
+        if let Some(test) = &self.test {
+            let block = outputs.take(&test.riders)?.output;
+            block.note_unfinished(warnings);
+            let needs = block.rider_requirements();
+            let requirement = needs.cte(test.level);
+            let covered = needs.amounts.iter().filter(|need| **need <= reserve).count();
+            finished.summary.adequacy_requirement = Some(requirement);
+            finished.summary.additional_reserve = Some((requirement - reserve).max(0.0));
+            finished.summary.adequacy = Some(covered as f64 / needs.amounts.len() as f64);
+            finished.rows.push(needs.rows());
+        }
+        Ok(finished)
+    }
+}
+
+struct Charges {
+    release_years: Option<f64>,
+    /// Where the reserve is at least the integrated one.
     keel: Option<Keel>,
 }
 
-impl Retrospective {
-    pub(super) fn resolve(context: PassContext) -> Self {
-        let options = context.job.options.retrospective.clone();
-        Self { keel: (options.at_least_integrated == Some(true)).then(|| Keel::resolve(context)), options }
-    }
-
+impl Charges {
     /// The share of the charges still held.
     fn held(&self, policy: &Policy) -> f64 {
         let first_claim = match policy.living {
@@ -113,37 +173,18 @@ impl Retrospective {
         // A GMWB that has paid in full has no such date, and any release of it is over.
         let years_since =
             first_claim.map_or(f64::MAX, |year| f64::from(policy.duration) / 12.0 - f64::from(year));
-        self.options
-            .release_years
-            .filter(|_| years_since >= 0.0)
-            .map_or(1.0, |years| if years_since < years { 1.0 - years_since / years } else { 0.0 })
-    }
-
-    fn summary(&self, totals: &[f64], notes: &mut Notes) -> (Summary, Vec<Rows>) {
-        let reserve = totals[1].max(totals[2]);
-        let tested = notes.asides.shift_remove(ADEQUACY).and_then(|aside| aside.block).map(|block| {
-            block.note_unfinished(notes);
-            block.rider_requirements()
-        });
-        let requirement =
-            tested.as_ref().map(|(needs, _)| cte(needs, *checked(&self.options.adequacy_level)));
-        let summary = RetrospectiveSummary {
-            reserve,
-            accumulated_charges: totals[0],
-            retrospective_reserve: totals[1],
-            integrated_reserve: self.keel.as_ref().map(|_| totals[2]),
-            adequacy_requirement: requirement,
-            additional_reserve: requirement.map(|requirement| (requirement - reserve).max(0.0)),
-            adequacy: tested.as_ref().map(|(needs, _)| {
-                needs.iter().filter(|need| **need <= reserve).count() as f64 / needs.len() as f64
-            }),
-        };
-        (Summary::Retrospective(summary), tested.map(RequirementRow::rows).into_iter().collect())
+        match self.release_years {
+            Some(years) if years_since >= years => 0.0,
+            Some(years) if years_since >= 0.0 => 1.0 - years_since / years,
+            _ => 1.0,
+        }
     }
 }
 
-impl Method for Retrospective {
-    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
+impl Admission for Charges {
+    type Pass = Self;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
         match (&policy.terms.product.living_benefit, policy.accumulated_charges) {
             (Some(_), None) if policy.duration > 0 => at.fault(
                 "/accumulated_charges",
@@ -155,41 +196,45 @@ impl Method for Retrospective {
             ),
             _ => {}
         }
-        self.keel
-            .iter_mut()
-            .filter(|_| policy.living.is_some())
-            .for_each(|keel| keel.admit(policy, basis, at));
+        if let Some(keel) = &mut self.keel
+            && policy.living.is_some()
+        {
+            keel.admit(policy, basis, at);
+        }
+        0
     }
 
-    fn layout(&self) -> Layout {
-        Layout::Contracts(20_000)
+    fn into_pass(self) -> Option<Self> {
+        Some(self)
+    }
+}
+
+impl ByContract for Charges {
+    type Sums = ChargeSums;
+    type Row = RetrospectiveRow;
+
+    fn contracts_per_chunk(&self) -> usize {
+        20_000
     }
 
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        TotalsPart::encode(work, 3, |policy, totals| {
-            let accumulated_charges = policy.count
-                * policy
-                    .accumulated_charges
-                    .filter(|_| policy.terms.product.living_benefit.is_some())
-                    .unwrap_or(0.0);
-            let retrospective_reserve = accumulated_charges * self.held(policy);
-            let integrated_reserve = self.keel.as_ref().map(|keel| {
-                policy.living.map_or(0.0, |_| keel.streams(policy, work.basis).reserves(None).0[1])
-            });
-            add_each(
-                totals,
-                &[accumulated_charges, retrospective_reserve, integrated_reserve.unwrap_or(0.0)],
-            );
-            RetrospectiveRow {
-                id: policy.id.to_owned(),
-                accumulated_charges,
-                retrospective_reserve,
-                integrated_reserve,
+    fn row(&self, policy: &Policy, basis: &Basis, sums: &mut ChargeSums) -> Result<RetrospectiveRow, Faults> {
+        // A contract issued on the valuation date need give no charges.
+        let has_rider = policy.terms.product.living_benefit.is_some();
+        let charges = if has_rider { policy.accumulated_charges.unwrap_or(0.0) } else { 0.0 };
+        let accumulated_charges = policy.count * charges;
+        let retrospective_reserve = accumulated_charges * self.held(policy);
+        let integrated_reserve = match &self.keel {
+            Some(keel) if policy.living.is_some() => {
+                keel.streams(policy, basis)?.reserves(None)?.reserves.living_benefit_reserve
             }
+            _ => 0.0,
+        };
+        sums.add(&ChargeSums { accumulated_charges, retrospective_reserve, integrated_reserve });
+        Ok(RetrospectiveRow {
+            id: policy.id.to_owned(),
+            accumulated_charges,
+            retrospective_reserve,
+            integrated_reserve: self.keel.is_some().then_some(integrated_reserve),
         })
-    }
-
-    fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        TotalsMerger::boxed(|totals, notes| self.summary(totals, notes))
     }
 }

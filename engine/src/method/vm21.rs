@@ -3,34 +3,55 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::alternative::Alternative;
-use super::block::{Block, Projection, StandAlone, View, allocate};
-use super::cte::{CteOptions, LevelRow, RequirementRow};
-use super::outcome::Summary;
-use super::tail::cte;
-use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, checked, decode, encode, figures};
-use crate::contract::{Assumptions, Basis, Inspection, Policy};
+use super::alternative::{AlternativeOptions, Factored, Gives};
+use super::keel::KeelOptions;
+use crate::block::{
+    Block, BlockExhibits, LevelRow, Projection, ProjectionOptions, StandAlone, View, allocate,
+};
+use crate::contract::{Assumptions, Basis, Inspection, Policy, check_products};
 use crate::fault::Faults;
-use crate::job::Job;
-use crate::pass::Recipe;
-use crate::plan::{Chunk, Layout, Plan, Totals};
+use crate::pass::{
+    Admission, Chunk, Credit, Finished, Layout, Method, MethodInfo, Outputs, Pass, PassContext, PassId,
+    RowKind, Rows, Schedule, Scope, Taken, Totals, Work, Workload, figures,
+};
+use crate::scenario::calibration::Standard;
 use crate::warning::Warnings;
 
-const COMPANY: &str = "the stochastic reserve";
+pub(crate) const INFO: MethodInfo = MethodInfo {
+    title: "VM-21 aggregate reserve",
+    description: "The stochastic reserve is CTE 70 of the projected contracts, with a hedging strategy's gain \
+        cut by the error factor E. A second projection on the prescribed assumptions gives the \
+        additional standard projection amount. The Alternative Methodology reserve of the products \
+        so marked is added to both.",
+    headline: "aggregate_reserve",
+    contract_figure: Some("allocation"),
+    renamed_in_rows: &[("aggregate_reserve", "allocation")],
+    rows: &[RowKind::Contracts, RowKind::Scenarios],
+    reads_scenarios: true,
+    makes: None,
+    values_contracts: true,
+    values_options: false,
+    has_tail_error: true,
+    credit: Credit::ReinsuranceAndHedges,
+};
+
+/// What messages call the pass on the prescribed assumptions.
 const PRESCRIBED: &str = "the standard projection";
-const ALLOCATION: &str = "the allocation";
-const ALTERNATIVE: &str = "the Alternative Methodology";
+const RESERVE_LEVEL: f64 = 0.7;
+/// The standard projection's buffer runs from the CTE at this level to that at [`RESERVE_LEVEL`].
+const BUFFER_LEVEL: f64 = 0.65;
+const CAPITAL_LEVEL: f64 = 0.98;
 
 /// The settings of `vm21`. It also reads those of `alternative`, and `calibration`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
-pub(super) struct Vm21Options {
+pub(crate) struct Vm21Options {
     /// `vm21`: the prescribed assumptions of the standard projection. Each entry replaces the job's and its products'.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) prescribed: Option<Assumptions>,
+    prescribed: Option<Assumptions>,
     /// `vm21`: the products that the Alternative Methodology values. The rest are projected.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schema(example = json!(["ROP"]))]
-    pub(super) alternative_products: Vec<String>,
+    pub(crate) alternative_products: Vec<String>,
     /// `vm21`: E, the share of a hedging strategy's gain that is not trusted. A strategy needs it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.2, minimum = 0.05, maximum = 1)]
@@ -67,155 +88,226 @@ figures! {
     }
 }
 
-pub(super) fn asides(job: &Job) -> Vec<Recipe> {
-    let options = &job.options.vm21;
-    let (by_factors, projected): (Vec<_>, Vec<_>) =
-        job.products.keys().cloned().partition(|name| options.alternative_products.contains(name));
-    let stochastic = |label, mut job: Job, method| {
-        job.options.cte = CteOptions::of_vm21(job.options.cte.calibration.take());
-        Recipe { skipped: by_factors.clone(), ..Recipe::new(label, job, method) }
-    };
-    let mut recipes = vec![
-        stochastic(COMPANY, job.clone(), |context| Box::new(Projection::resolve(context))),
-        stochastic(PRESCRIBED, job.assuming(&options.prescribed.clone().unwrap_or_default()), |context| {
-            Box::new(Projection::resolve(context))
-        }),
-        stochastic(ALLOCATION, job.clone(), |context| Box::new(StandAlone::resolve(context))),
-    ];
-    if !by_factors.is_empty() {
-        recipes.push(Recipe {
-            skipped: projected,
-            ..Recipe::new(ALTERNATIVE, job.clone(), |context| Box::new(Alternative::resolve(context)))
-        });
+impl Vm21Options {
+    /// With its pointer.
+    pub(crate) fn other_assumptions(&self) -> impl Iterator<Item = (String, &Assumptions)> {
+        self.prescribed.iter().map(|prescribed| ("/options/prescribed".to_owned(), prescribed))
     }
-    recipes
-}
 
-/// Its own pass only notes which way each contract is valued, so that the rows can keep their order.
-pub(super) struct Vm21 {
-    options: Vm21Options,
-    is_covered: bool,
-    has_hedges: bool,
-}
-
-impl Vm21 {
-    pub(super) fn resolve(PassContext { job, faults, warnings, .. }: PassContext) -> Self {
-        let options = job.options.vm21.clone();
-        job.check_products(&options.alternative_products, "/options/alternative_products", faults);
-        if options.prescribed.is_none() {
-            faults.at(
-                "/options/prescribed",
-                "is required by vm21; Keelson has no prescribed assumptions of its own",
-            );
+    fn check(&self, context: &mut PassContext) {
+        let PassContext { inputs, faults, warnings, .. } = context;
+        check_products(
+            &self.alternative_products,
+            inputs.basis.products,
+            "/options/alternative_products",
+            faults,
+        );
+        match &self.prescribed {
+            None => faults.at("/options/prescribed", "is required by vm21; Keelson has no prescribed assumptions of its own"),
+            Some(prescribed) if prescribed.is_empty() => warnings.job(
+                "no_prescribed_assumptions",
+                "options.prescribed is empty, so the standard projection runs on the company's own assumptions and adds nothing.",
+            ),
+            Some(_) => {}
         }
-        if options.prescribed.as_ref().is_some_and(Assumptions::is_empty) {
-            warnings.job("no_prescribed_assumptions", "options.prescribed is empty, so the standard projection runs on the company's own assumptions and adds nothing.");
-        }
-        if options.hedge_error.is_none()
-            && job.hedges.as_ref().is_some_and(|hedges| hedges.strategy.is_some())
-        {
+        if self.hedge_error.is_none() && inputs.hedges.is_some_and(|hedges| hedges.strategy.is_some()) {
             faults.at("/options/hedge_error", "is required by vm21 with a hedging strategy");
         }
-        if job.reinsurance.is_some() && !options.alternative_products.is_empty() {
-            warnings.job("gross_only", "The treaty does not reach the products valued by factors. Cede those with options.quota_share.");
-        }
-        Self {
-            options,
-            has_hedges: job.hedges.is_some(),
-            is_covered: job.reinsurance.is_some() || job.hedges.is_some(),
+        if inputs.basis.reinsurance.is_some() && !self.alternative_products.is_empty() {
+            warnings.job(
+                "gross_only",
+                "The treaty does not reach the products valued by factors. Cede those with options.quota_share.",
+            );
         }
     }
+}
+
+pub(crate) fn schedule(
+    options: &Vm21Options,
+    alternative: &AlternativeOptions,
+    keel: &KeelOptions,
+    calibration: &Standard,
+    schedule: &mut Schedule,
+) -> Vm21 {
+    let routes = schedule.main(Taken::All, |context| {
+        options.check(context);
+        Routing {
+            by_factors: options.alternative_products.clone(),
+            has_hedges: context.inputs.hedges.is_some(),
+        }
+    });
+    let is_by_factors = |name: &String| options.alternative_products.contains(name);
+    let projected = Scope::taking(schedule.all_but(|name, _| is_by_factors(name)));
+    let on_vm21 = ProjectionOptions { holds_account: true, ..ProjectionOptions::default() };
+
+    let company = schedule.supporting("the stochastic reserve", projected.clone(), |context| {
+        Projection::resolve(ProjectionOptions { calibration: Some(calibration), ..on_vm21 }, context)
+    });
+    let standard = Scope { assumptions: options.prescribed.as_ref(), ..projected.clone() };
+    let prescribed =
+        schedule.supporting(PRESCRIBED, standard, |context| Projection::resolve(on_vm21, context));
+    let shares = schedule.supporting("the allocation", projected, |context| StandAlone {
+        projection: Projection::resolve(on_vm21, context),
+        tax_rate: None,
+        level: RESERVE_LEVEL,
+    });
+    let factored = schedule.inputs.basis.products.keys().any(is_by_factors).then(|| {
+        let scope = Scope::taking(schedule.all_but(|name, _| !is_by_factors(name)));
+        schedule.supporting("the Alternative Methodology", scope, |context| {
+            Factored::resolve(alternative, keel, Gives::Shares, context)
+        })
+    });
+    Vm21 {
+        // With no strategy there is no gain for it to cut.
+        error_factor: options.hedge_error.unwrap_or(1.0),
+        is_covered: schedule.inputs.is_covered(),
+        routes,
+        company,
+        prescribed,
+        shares,
+        factored,
+    }
+}
+
+pub(crate) struct Vm21 {
+    error_factor: f64,
+    is_covered: bool,
+    routes: PassId<Routing>,
+    company: PassId<Projection>,
+    prescribed: PassId<Projection>,
+    shares: PassId<StandAlone>,
+    /// If any product is valued by factors.
+    factored: Option<PassId<Factored>>,
+}
+
+/// A CTE with the hedging strategy, and with only the hedges held. Both include the cash value.
+struct HedgedCte {
+    best_efforts: f64,
+    adjusted: f64,
+}
+
+impl HedgedCte {
+    /// VM-21 9.C.3: adds back the share of the strategy's gain that is not trusted.
+    fn reserve(&self, error_factor: f64) -> f64 {
+        let gain = (self.adjusted - self.best_efforts).max(0.0);
+        self.best_efforts + error_factor * gain
+    }
+}
+
+/// The block's cash value plus its CTE 70.
+fn reserve_of(block: &Block, view: View) -> f64 {
+    block.totals.cash_value + block.requirements(view).cte(RESERVE_LEVEL)
 }
 
 impl Method for Vm21 {
-    fn admit(&mut self, _: &Policy, _: &Basis, _: &mut Inspection) {}
+    type Summary = Vm21Summary;
+    type Exhibits = BlockExhibits;
 
-    fn close_survey(&mut self, totals: &Totals, faults: &mut Faults, _: &mut Warnings) {
-        let by_factors = |name| self.options.alternative_products.contains(name);
-        if self.has_hedges && totals.contracts > 0 && totals.products.keys().all(by_factors) {
+    fn finish(
+        &self,
+        outputs: &mut Outputs,
+        warnings: &mut Warnings,
+    ) -> Result<Finished<Vm21Summary, BlockExhibits>, Faults> {
+        let routes = outputs.take(&self.routes)?;
+        let company = outputs.take(&self.company)?.output;
+        let prescribed = outputs.take(&self.prescribed)?.output;
+        let shares = outputs.take(&self.shares)?.output;
+        let factored = outputs.take_if_any(&self.factored)?.map(|merged| merged.output).unwrap_or_default();
+
+        let hedges_held = View { is_net: true, ..View::default() };
+        let with_strategy = View { has_strategy: true, ..hedges_held };
+        let best_efforts = company.requirements(with_strategy);
+        let adjusted = company.requirements(hedges_held);
+        let hedged_cte = |level| HedgedCte {
+            best_efforts: company.totals.cash_value + best_efforts.cte(level),
+            adjusted: company.totals.cash_value + adjusted.cte(level),
+        };
+        let cte70 = hedged_cte(RESERVE_LEVEL);
+        let stochastic_reserve = cte70.reserve(self.error_factor);
+
+        let prescribed_projection = reserve_of(&prescribed, hedges_held);
+        let unfloored = company.unfloored(hedges_held);
+        let buffer = unfloored.cte(RESERVE_LEVEL) - unfloored.cte(BUFFER_LEVEL);
+        let additional_amount = (prescribed_projection - cte70.adjusted - buffer).max(0.0);
+        let alternative_reserve = factored.sums.floored_reserve();
+
+        let exhibits = company.exhibits(with_strategy, warnings);
+        company.note_unfinished_in(PRESCRIBED, &prescribed, warnings);
+        let tail = LevelRow::of(&best_efforts.amounts, RESERVE_LEVEL);
+        tail.advise(best_efforts.amounts.len(), warnings);
+        let summary = Vm21Summary {
+            aggregate_reserve: stochastic_reserve + additional_amount + alternative_reserve,
+            cash_value: routes.totals.cash_value,
+            stochastic_reserve,
+            additional_standard_projection_amount: additional_amount,
+            alternative_reserve,
+            best_efforts: cte70.best_efforts,
+            adjusted: cte70.adjusted,
+            prescribed_projection,
+            buffer,
+            cte98: hedged_cte(CAPITAL_LEVEL).reserve(self.error_factor),
+            standard_error: tail.standard_error,
+            gross_stochastic_reserve: self.is_covered.then(|| reserve_of(&company, View::default())),
+        };
+
+        let mut projected_rows = allocate(shares, stochastic_reserve + additional_amount).into_iter();
+        let mut factored_rows = allocate(factored.shares, alternative_reserve).into_iter();
+        let in_order = routes.output.into_iter().filter_map(|is_by_factors| {
+            if is_by_factors { factored_rows.next() } else { projected_rows.next() }
+        });
+        Ok(Finished {
+            summary,
+            exhibits,
+            rows: vec![Rows::of(RowKind::Contracts, in_order), best_efforts.rows()],
+        })
+    }
+}
+
+/// The main pass only notes which way each contract is valued, so that the rows can keep their order.
+struct Routing {
+    /// The products that the Alternative Methodology values.
+    by_factors: Vec<String>,
+    has_hedges: bool,
+}
+
+impl Admission for Routing {
+    type Pass = Self;
+
+    fn admit(&mut self, _: &Policy, _: &Basis, _: &mut Inspection) -> u64 {
+        0
+    }
+
+    fn close(&self, totals: &Totals, _: Workload, faults: &mut Faults) {
+        let none_is_projected = totals.products.keys().all(|name| self.by_factors.contains(name));
+        if self.has_hedges && totals.contracts > 0 && none_is_projected {
             faults.at("/hedges", "apply only to projected contracts, and there are none");
         }
     }
 
-    fn layout(&self) -> Layout {
+    fn into_pass(self) -> Option<Self> {
+        Some(self)
+    }
+}
+
+impl Pass for Routing {
+    /// Whether each contract is valued by factors.
+    type Part = Vec<bool>;
+    type Output = Vec<bool>;
+
+    fn layout(&self, _: Workload) -> Layout {
         Layout::Contracts(50_000)
     }
 
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        encode(
-            &work
-                .policies
-                .iter()
-                .map(|policy| self.options.alternative_products.contains(&policy.terms.name))
-                .collect::<Vec<_>>(),
-        )
+    fn value(&self, work: &Work) -> Result<Vec<bool>, Faults> {
+        Ok(work.policies.iter().map(|policy| self.by_factors.contains(&policy.terms.name)).collect())
     }
 
-    fn merger<'a>(&'a self, plan: &'a Plan) -> Box<dyn Merger + 'a> {
-        Box::new(Aggregate { method: self, cash_value: plan.totals.cash_value, by_factors: Vec::new() })
+    fn start(&self, _: &Totals) -> Vec<bool> {
+        Vec::new()
     }
-}
 
-struct Aggregate<'a> {
-    method: &'a Vm21,
-    cash_value: f64,
-    by_factors: Vec<bool>,
-}
-
-impl Merger for Aggregate<'_> {
-    fn add(&mut self, _: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
-        self.by_factors.extend(decode::<Vec<bool>>(part)?);
+    fn add(&self, routes: &mut Vec<bool>, _: &Chunk, part: Vec<bool>) -> Result<Rows, Faults> {
+        routes.extend(part);
         Ok(Rows::default())
-    }
-
-    fn finish(self: Box<Self>, notes: &mut Notes) -> Result<(Summary, Vec<Rows>), Faults> {
-        let [company, prescribed, shares, alternative] = [COMPANY, PRESCRIBED, ALLOCATION, ALTERNATIVE]
-            .map(|label| notes.asides.shift_remove(label).unwrap_or_default());
-        let (company, held) = (checked(&company.block), View { is_net: true, ..View::default() });
-        let (hedged, error) =
-            (View { has_strategy: true, ..held }, self.method.options.hedge_error.unwrap_or(1.0));
-        let cte70 = |block: &Block, view| block.totals.cash_value + cte(&block.requirements(view).0, 0.7);
-        let (requirements, with_puts) = (company.requirements(hedged), company.requirements(held).0);
-        let with_error = |level| {
-            let [best, adjusted] =
-                [&requirements.0, &with_puts].map(|needs| company.totals.cash_value + cte(needs, level));
-            [best + error * (adjusted - best).max(0.0), best, adjusted]
-        };
-        let ([stochastic_reserve, best_efforts, adjusted], unfloored) =
-            (with_error(0.7), company.unfloored(held));
-        let (prescribed_projection, buffer) =
-            (cte70(checked(&prescribed.block), held), cte(&unfloored, 0.7) - cte(&unfloored, 0.65));
-        let additional = (prescribed_projection - adjusted - buffer).max(0.0);
-        let alternative_reserve = alternative.summary["reserve"].as_f64().unwrap_or(0.0);
-
-        company.describe(hedged, notes);
-        company.note_unfinished_in(PRESCRIBED, checked(&prescribed.block), notes);
-        let tail = LevelRow::of(&requirements.0, 0.7);
-        tail.advise(requirements.0.len(), &mut notes.warnings);
-        let summary = Vm21Summary {
-            aggregate_reserve: stochastic_reserve + additional + alternative_reserve,
-            cash_value: self.cash_value,
-            stochastic_reserve,
-            additional_standard_projection_amount: additional,
-            alternative_reserve,
-            best_efforts,
-            adjusted,
-            prescribed_projection,
-            buffer,
-            cte98: with_error(0.98)[0],
-            standard_error: tail.standard_error,
-            gross_stochastic_reserve: self.method.is_covered.then(|| cte70(company, View::default())),
-        };
-        let mut parts = [
-            allocate(shares.rows, stochastic_reserve + additional)?,
-            allocate(alternative.rows, alternative_reserve)?,
-        ]
-        .map(Vec::into_iter);
-        let contracts =
-            self.by_factors.iter().filter_map(|by_factors| parts[usize::from(*by_factors)].next());
-        Ok((
-            Summary::Vm21(summary),
-            vec![Rows::of(RowKind::Contracts, contracts), RequirementRow::rows(requirements)],
-        ))
     }
 }

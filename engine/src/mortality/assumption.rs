@@ -5,12 +5,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::Sex;
 use super::improvement::Improvement;
 use super::{AgeBasis, Lives, MortalityTable, Rates};
-use crate::contract::Sex;
 use crate::fault::Faults;
-use crate::job::bounds::{Multiplier, Share};
-use crate::job::{Stored, Upload, UploadKind, Uploads};
+use crate::input::bounds::{Multiplier, Share};
+use crate::input::{Loaded, Stored};
 use crate::warning::Warnings;
 
 /// Deaths, or charges that follow a table of them.
@@ -140,15 +140,11 @@ pub(super) fn column(table: &str, at: usize) -> Vec<f64> {
 pub(super) fn load(
     files: Vec<(String, &Stored)>,
     are_scales: bool,
-    uploads: &Uploads,
+    uploads: &Loaded<MortalityTable>,
     faults: &mut Faults,
 ) -> Option<Vec<Arc<MortalityTable>>> {
     let table = |(pointer, stored): (String, &Stored)| {
-        let Upload::Mortality(table) =
-            uploads.get(UploadKind::Mortality, stored.source(), &pointer, faults)?
-        else {
-            return None;
-        };
+        let table = uploads.get(&stored.source(), &pointer, faults)?;
         if table.is_improvement_scale != are_scales && !table.may_be_either {
             let kinds = ["a table of death rates", "a scale of mortality improvement"];
             faults.at(
@@ -184,7 +180,7 @@ impl Mortality {
         &self,
         annuity_rate: f64,
         at: &str,
-        uploads: &Uploads,
+        uploads: &Loaded<MortalityTable>,
         faults: &mut Faults,
         warnings: &mut Warnings,
     ) -> Lives {

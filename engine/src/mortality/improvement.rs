@@ -7,9 +7,9 @@ use utoipa::ToSchema;
 
 use super::assumption::{column, load};
 use super::{AgeBasis, Rates};
-use crate::contract::Sex;
+use super::{MortalityTable, Sex};
 use crate::fault::Faults;
-use crate::job::{Stored, Uploads};
+use crate::input::{Loaded, Stored};
 
 /// Each year's rate is the table's, times 1 less the scale at that age, for each year since `base_year`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -63,7 +63,12 @@ impl Improvement {
         }
     }
 
-    pub(super) fn resolve(&self, at: &str, uploads: &Uploads, faults: &mut Faults) -> Option<Scale> {
+    pub(super) fn resolve(
+        &self,
+        at: &str,
+        uploads: &Loaded<MortalityTable>,
+        faults: &mut Faults,
+    ) -> Option<Scale> {
         let rates = match &load(self.stored(at), true, uploads, faults)?[..] {
             [male, female] => [male.of(Sex::Male).cloned(), female.of(Sex::Female).cloned()],
             [both] => [Sex::Male, Sex::Female].map(|sex| both.of(sex).cloned()),

@@ -2,9 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::Sex;
 use super::improvement::Scale;
 use super::{AgeBasis, Rates};
-use crate::contract::{OLDEST_AGE, Sex};
+use crate::calendar::OLDEST_AGE;
 
 /// What paying monthly takes off a yearly annuity in advance.
 pub(crate) const WOOLHOUSE: f64 = 11.0 / 24.0;

@@ -5,11 +5,9 @@ use std::hint::black_box;
 use super::variable_fund::VariableFund;
 use crate::contract::{Basis, Fund, Inspection, Living, Policy};
 use crate::cpu::Cpu;
-use crate::fault::{Faults, unknown};
-use crate::job::{Job, Uploads};
+use crate::fault::unknown;
 use crate::numeric::{LANES, Lanes};
 use crate::scenario::{ONE_YEAR, ScenarioSet, TEN_YEAR, effective};
-use crate::warning::Warnings;
 
 /// How a fund grows.
 #[derive(Clone)]
@@ -48,41 +46,15 @@ pub(crate) struct Tile {
 }
 
 impl Market {
-    pub(crate) fn resolve(
-        job: &Job,
-        basis: &Basis,
-        uploads: &Uploads,
-        faults: &mut Faults,
-        warnings: &mut Warnings,
-    ) -> Option<Self> {
-        let market = Self::of_funds(job, basis, uploads, faults, warnings)?;
-        if !market.scenarios.terms.contains(&ONE_YEAR) {
-            faults.at("/scenarios", "needs the rates UST_1y, which give the short rate");
-        }
-        Some(market)
-    }
-
-    /// For a method that reads no interest rates.
-    pub(crate) fn of_funds(
-        job: &Job,
-        basis: &Basis,
-        uploads: &Uploads,
-        faults: &mut Faults,
-        warnings: &mut Warnings,
-    ) -> Option<Self> {
-        let scenarios = ScenarioSet::resolve(job, uploads, faults, warnings)?;
+    pub(crate) fn new(scenarios: ScenarioSet, basis: &Basis) -> Self {
         let funds = basis.funds.values().map(|fund| tracking(fund, &scenarios)).collect();
-        Some(Self { scenarios, funds })
+        Self { scenarios, funds }
     }
 
     /// Checks what the projection needs of a contract. Returns the months for which it will be projected.
-    pub(crate) fn admit(
-        market: Option<&Self>,
-        policy: &Policy,
-        basis: &Basis,
-        method: &str,
-        at: &mut Inspection,
-    ) -> u64 {
+    /// `market` is `None` if the job's scenarios are at fault.
+    pub(crate) fn admit(market: Option<&Self>, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
+        let method = basis.method.name;
         policy.require_mortality(method, at);
         policy.require_lapse(method, at);
         policy.require_annuitization(method, at);

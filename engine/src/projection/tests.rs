@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 
 use super::{BlockTotals, Discount, Itemised, Path, PresentValues, follow};
 use crate::cpu::Cpu;
-use crate::job::{Draft, Uploads};
+use crate::job::Draft;
 use crate::numeric::{LANES, Lanes};
+use crate::uploads::Uploads;
 
 /// Zero often, since that is where the kernel takes another branch.
 fn rate(most: f64) -> impl Strategy<Value = f64> {

@@ -9,7 +9,7 @@ use super::draws::{Draws, correlate};
 use super::treasury::{Curve, Opening, PAPER_MEAN_REVERSION, TERMS, Term};
 use super::{ONE_YEAR, Paths, Sample, ScenarioSet, effective};
 use crate::fault::{Faults, child, unknown};
-use crate::job::bounds::InterestRate;
+use crate::input::bounds::InterestRate;
 use crate::numeric::{LANES, Lanes, cholesky, exp_all, ln};
 use crate::warning::Warnings;
 

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::{ScenarioSet, TERMS};
 use crate::fault::{Faults, unknown};
-use crate::numeric::{Lanes, at_rank};
+use crate::numeric::{CONFIDENCE_95, Lanes, at_rank};
 use crate::warning::Warnings;
 
 const PERCENTILES: [f64; 6] = [0.025, 0.05, 0.1, 0.9, 0.95, 0.975];
@@ -194,7 +194,7 @@ impl Calibration {
             };
             // The rank of a percentile is binomial.
             let rank = values.len() as f64 * point.percentile;
-            let error = 1.96 * (rank * (1.0 - point.percentile)).sqrt();
+            let error = CONFIDENCE_95 * (rank * (1.0 - point.percentile)).sqrt();
             let [low, found, high] = [rank - error, rank, rank + error].map(|rank| at_rank(values, rank));
             let reaches =
                 |value: f64| if point.percentile < 0.5 { value <= point.point } else { value >= point.point };

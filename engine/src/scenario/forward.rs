@@ -5,7 +5,8 @@ use utoipa::ToSchema;
 
 use super::{ONE_YEAR, Paths, TERMS, effective};
 use crate::fault::Faults;
-use crate::job::bounds::{InterestRate, Rates};
+use crate::input::Yearly;
+use crate::input::bounds::{InterestRate, Rates};
 use crate::numeric::{Lanes, ln};
 
 /// Interest rates that are known in advance.
@@ -19,27 +20,6 @@ pub(super) struct ForwardCurve {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<InterestRate>>, min_items = 1, max_items = 130, example = json!([0.041, 0.042]))]
     swap_rates: Option<Vec<f64>>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(untagged)]
-pub(crate) enum Yearly {
-    Level(f64),
-    ByYear(Vec<f64>),
-}
-
-impl Yearly {
-    pub(crate) fn in_year(&self, year: usize) -> f64 {
-        match self {
-            Self::Level(value) => *value,
-            Self::ByYear(values) => values[year.min(values.len() - 1)],
-        }
-    }
-
-    /// Taken as continuous forward rates: the value now of 1 after so many months.
-    pub(super) fn discount(&self, months: usize) -> f64 {
-        libm::exp(-(0..months).map(|month| self.in_year(month / 12)).sum::<f64>() / 12.0)
-    }
 }
 
 impl ForwardCurve {

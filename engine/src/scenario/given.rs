@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::{ScenarioTable, SeriesLook};
 use crate::fault::{Faults, child, shorten};
-use crate::job::bounds::InterestRate;
+use crate::input::bounds::InterestRate;
 use crate::warning::Warnings;
 
 /// Scenarios written out, a row for each.

@@ -6,12 +6,12 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::forward::Yearly;
 use super::lognormal::Lognormal;
 use super::swaption::Swaption;
 use super::{ONE_YEAR, Paths, ScenarioSet, TERMS};
-use crate::contract::OLDEST_AGE;
+use crate::calendar::OLDEST_AGE;
 use crate::fault::Faults;
+use crate::input::Yearly;
 use crate::numeric::{LANES, Lanes, exp, solve};
 
 const HIGHEST_VOLATILITY: f64 = 0.05;

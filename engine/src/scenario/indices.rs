@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::forward::Yearly;
 use crate::fault::Faults;
-use crate::job::bounds::{Rates, Volatilities, Volatility};
+use crate::input::Yearly;
+use crate::input::bounds::{Rates, Volatilities, Volatility};
 use crate::numeric::cholesky;
 
 /// One lognormal index.

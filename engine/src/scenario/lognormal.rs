@@ -4,13 +4,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::draws::{Draws, correlate};
-use super::forward::{ForwardCurve, Yearly, fill_rates};
+use super::forward::{ForwardCurve, fill_rates};
 use super::hull_white::ShortRate;
 use super::indices::{self, Index, LognormalIndex};
 use super::{Paths, Sample, ScenarioSet};
-use crate::contract::OLDEST_AGE;
+use crate::calendar::OLDEST_AGE;
 use crate::fault::Faults;
-use crate::job::bounds::Correlation;
+use crate::input::Yearly;
+use crate::input::bounds::Correlation;
 use crate::numeric::{LANES, Lanes, exp_all};
 
 /// Lognormal scenarios. They are risk-neutral unless an index has a `drift`.

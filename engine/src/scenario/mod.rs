@@ -23,7 +23,6 @@ use fearless_simd::dispatch;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub(crate) use forward::Yearly;
 pub(crate) use instruments::Instrument;
 pub(crate) use lognormal::Model as RiskNeutral;
 pub use look::SeriesLook;
@@ -34,7 +33,7 @@ pub(crate) use treasury::TERMS;
 
 use crate::cpu::Cpu;
 use crate::fault::Faults;
-use crate::job::{Job, Upload, UploadKind, Uploads};
+use crate::input::Loaded;
 use crate::numeric::{LANES, Lanes, exp_all, ln_all};
 use crate::warning::Warnings;
 
@@ -140,23 +139,16 @@ pub(crate) struct Paths {
 
 impl ScenarioSet {
     pub(crate) fn resolve(
-        job: &Job,
-        uploads: &Uploads,
+        scenarios: &Scenarios,
+        uploads: &Loaded<ScenarioTable>,
         faults: &mut Faults,
         warnings: &mut Warnings,
     ) -> Option<Self> {
-        match &job.scenarios {
-            None => {
-                faults.at("/scenarios", format!("is required by {}", job.method()));
-                None
+        match scenarios {
+            Scenarios::Stored(stored) => {
+                Some(Self::of_table(uploads.get(&stored.source(), "/scenarios", faults)?, warnings))
             }
-            Some(Scenarios::Stored(stored)) => {
-                match uploads.get(UploadKind::Scenarios, stored.source(), "/scenarios", faults)? {
-                    Upload::Scenarios(table) => Some(Self::of_table(table, warnings)),
-                    _ => None,
-                }
-            }
-            Some(Scenarios::Generated(generator)) => match generator.as_ref() {
+            Scenarios::Generated(generator) => match generator.as_ref() {
                 Generator::Academy(academy) => academy.resolve(faults, warnings),
                 Generator::Lognormal(lognormal) => lognormal.resolve(faults),
                 Generator::HullWhite(rates) => rates.resolve(faults),

@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::draws::Draws;
-use super::forward::{ForwardCurve, Yearly, fill_rates};
+use super::forward::{ForwardCurve, fill_rates};
 use super::{Paths, Sample, ScenarioSet};
 use crate::fault::Faults;
+use crate::input::Yearly;
 use crate::numeric::{LANES, exp_all, normal_quantile};
 
 /// Real-world scenarios for one equity index.

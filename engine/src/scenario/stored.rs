@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::job::Source;
+use crate::input::Source;
 
 /// A scenario set kept outside the job.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]

@@ -1,7 +1,7 @@
 //! An at-the-money payer swaption with yearly fixed payments, in closed form.
 
-use super::forward::Yearly;
 use super::hull_white::{deviation, loading};
+use crate::input::Yearly;
 use crate::numeric::{normal_cdf, solve};
 
 pub(super) struct Swaption {

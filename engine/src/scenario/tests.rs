@@ -1,7 +1,6 @@
 use serde_json::{Value, json};
 
 use super::*;
-use crate::job::Draft;
 
 /// Years, quantile, and the wealth ratios of the first seven indices, from the Academy's March 2005 paper.
 #[allow(clippy::approx_constant, reason = "published figures")]
@@ -21,9 +20,9 @@ const WEALTH_RATIOS: [(usize, f64, [f64; 7]); 12] = [
 ];
 
 fn set(scenarios: Value) -> ScenarioSet {
-    let job = json!({"method": "cte", "valuation_date": "2026-12-31", "scenarios": scenarios});
-    let draft = Draft::read(&job.to_string()).unwrap();
-    ScenarioSet::resolve(draft.job(), &Uploads::default(), &mut Faults::default(), &mut Warnings::default())
+    let mut scenarios: Scenarios = serde_json::from_value(scenarios).unwrap();
+    scenarios.fill_defaults();
+    ScenarioSet::resolve(&scenarios, &Loaded::default(), &mut Faults::default(), &mut Warnings::default())
         .unwrap()
 }
 

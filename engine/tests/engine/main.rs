@@ -9,6 +9,7 @@ mod factor_table;
 mod greeks;
 mod identities;
 mod keel_family;
+mod layers;
 mod markets;
 mod pricing;
 mod projection;

@@ -4,14 +4,15 @@ use axum::http::Method;
 use serde_json::{Value, json};
 
 use super::entries;
-use crate::api::access::Need;
 use crate::api::problem::MEDIA_TYPE;
+use crate::api::rights::Need;
 use crate::store::keys::Role;
 
 const BINARY: &str = "#/components/schemas/Binary";
 
 pub(super) fn complete(route: &str, method: &str, operation: &mut Value) {
     let need = Need::of(&if method == "get" { Method::GET } else { Method::POST }, route);
+    let need = need.unwrap_or_else(|| panic!("{route} needs a line in api/rights.rs"));
     let has_body = operation.get("requestBody").is_some();
     let mut parameters: Vec<Value> = operation["parameters"]
         .as_array()

@@ -8,7 +8,7 @@ use crate::formats::pages::Pages;
 use crate::jobs::Jobs;
 use crate::jobs::block::INFORCE;
 use crate::jobs::input::Input;
-use crate::jobs::tables::{bundled_file, stored_kind};
+use crate::jobs::tables::bundled_file;
 use crate::store::pages::Series;
 use crate::store::uploads::Kind;
 use crate::store::valuations::JobRecord;
@@ -44,14 +44,17 @@ impl Jobs {
             .inforce()
             .map(|id| (INFORCE.to_owned(), Kind::Inforce, Source::Upload(id.to_owned())));
         for (pointer, kind, source) in inforce.into_iter().chain(
-            draft
-                .wanted()
-                .into_iter()
-                .map(|wanted| (wanted.pointer, stored_kind(wanted.kind), wanted.source)),
+            draft.wanted().into_iter().map(|wanted| (wanted.pointer, wanted.kind.into(), wanted.source)),
         ) {
-            let Source::Upload(id) = source else {
-                sources.files.push(bundled_file(pointer)?);
-                continue;
+            let id = match source {
+                Source::Upload(id) => id,
+                Source::Bundled => {
+                    sources.files.push(bundled_file(pointer)?);
+                    continue;
+                }
+                Source::File(_) => {
+                    return Err(anyhow::anyhow!("a stored job names a file at {pointer}").into());
+                }
             };
             let upload = self.db.upload(kind, &id).await?;
             sources.files.push(SourceFile {

@@ -2,73 +2,66 @@
 
 use maud::{Markup, html};
 
-use super::{calibration, sampling_error};
+use super::{calibration, figure, sampling_error};
 use crate::error::Result;
 use crate::jobs::run::Run;
 use crate::report::chart::{Chart, Mark};
 use crate::report::parts::{items, number, points, table};
 
+const RANKED: &str = "Requirement of each scenario, ranked";
+
 pub(super) fn section(run: &Run) -> Result<Markup> {
-    let (summary, exhibits) = (&run.result["summary"], &run.result["exhibits"]);
-    let (level, cte) = (100.0 * number(&run.job["options"]["level"]), number(&summary["cte"]));
+    let exhibits = &run.result["exhibits"];
+    let level = 100.0 * number(&run.job["options"], "level")?;
+    let cte = figure(run, "cte")?;
     Ok(html! {
-        (sampling_error("The CTE", cte, number(&summary["standard_error"])))
-        div.charts { (ranked(&run.ranked_scenarios("requirement")?, level, cte).render()) (surplus(run).render()) }
+        (sampling_error("The CTE", run, "cte")?)
+        div.charts { (ranked(&run.ranked_scenarios("requirement")?, level, cte).render()) (surplus(run)?.render()) }
         (table("The tail at other levels", items(&exhibits["levels"])))
         (table("Sensitivities, on the same scenarios", items(&exhibits["sensitivities"])))
-        (calibration::section(run))
+        (calibration::section(run)?)
     })
 }
 
 pub(super) fn vm21(run: &Run) -> Result<Markup> {
-    let figure = |name: &str| number(&run.result["summary"][name]);
     let steps = [
-        ("Additional", figure("additional_standard_projection_amount")),
-        ("By factors", figure("alternative_reserve")),
+        ("Additional", figure(run, "additional_standard_projection_amount")?),
+        ("By factors", figure(run, "alternative_reserve")?),
     ];
     let parts = Chart::waterfall(
         "The parts of the aggregate reserve",
-        ("Stochastic", figure("stochastic_reserve")),
+        ("Stochastic", figure(run, "stochastic_reserve")?),
         &steps,
         "Aggregate",
     );
     let requirements = run.ranked_scenarios("requirement")?;
     let tail = &requirements[requirements.len() * 7 / 10..];
     Ok(html! {
-        (sampling_error("The best-efforts reserve", figure("best_efforts"), figure("standard_error")))
-        div.charts { (parts.render()) (ranked(&requirements, 70.0, tail.iter().sum::<f64>() / tail.len().max(1) as f64).render()) (surplus(run).render()) }
-        (calibration::section(run))
+        (sampling_error("The best-efforts reserve", run, "best_efforts")?)
+        div.charts { (parts.render()) (ranked(&requirements, 70.0, tail.iter().sum::<f64>() / tail.len().max(1) as f64).render()) (surplus(run)?.render()) }
+        (calibration::section(run)?)
     })
 }
 
-fn surplus(run: &Run) -> Chart {
+fn surplus(run: &Run) -> Result<Chart> {
     let fan = items(&run.result["exhibits"]["surplus_by_year"]);
     let band = |low: &str, high: &str| {
-        Mark::Band(
-            fan.iter().map(|year| (number(&year["year"]), number(&year[low]), number(&year[high]))).collect(),
-        )
+        let span = |year| Ok((number(year, "year")?, number(year, low)?, number(year, high)?));
+        fan.iter().map(span).collect::<Result<_>>().map(Mark::Band)
     };
-    Chart::new(
-        if run.job["options"]["basis"] == "c3" { "Surplus by year" } else { "Assets by year" },
-        "Years from valuation",
-    )
-    .mark("5% to 95%", 5, band("p5", "p95"))
-    .mark("25% to 75%", 4, band("p25", "p75"))
-    .mark("Median", 1, Mark::Line(points(fan, "year", "p50")))
-    .mark("Worst 1%", 2, Mark::Dashed(points(fan, "year", "p1")))
+    let title = if run.job["options"]["basis"] == "c3" { "Surplus by year" } else { "Assets by year" };
+    Ok(Chart::new(title, "Years from valuation")
+        .mark("5% to 95%", 5, band("p5", "p95")?)
+        .mark("25% to 75%", 4, band("p25", "p75")?)
+        .mark("Median", 1, Mark::Line(points(fan, "year", "p50")))
+        .mark("Worst 1%", 2, Mark::Dashed(points(fan, "year", "p1"))))
 }
 
 /// `requirements` run from least to greatest. `level` is in percent.
 pub(super) fn ranked(requirements: &[f64], level: f64, cte: f64) -> Chart {
-    let at = |percentile: f64| {
-        requirements
-            .get(
-                ((percentile / 100.0 * requirements.len() as f64) as usize)
-                    .min(requirements.len().saturating_sub(1)),
-            )
-            .copied()
-            .unwrap_or(0.0)
-    };
+    let Some(last) = requirements.len().checked_sub(1) else { return Chart::new(RANKED, "Percentile") };
+    let at =
+        |percentile: f64| requirements[((percentile / 100.0 * requirements.len() as f64) as usize).min(last)];
     let band = |from: f64, to: f64| {
         Mark::Band(
             (0..=150)
@@ -83,7 +76,7 @@ pub(super) fn ranked(requirements: &[f64], level: f64, cte: f64) -> Chart {
         .take_while(|x| *x == 0.0 || (x + 10.0 <= level && at(*x) <= 0.0))
         .last()
         .unwrap_or(0.0);
-    Chart::new("Requirement of each scenario, ranked", "Percentile")
+    Chart::new(RANKED, "Percentile")
         .mark("", 6, Mark::Band(vec![(level, 0.0, at(100.0)), (100.0, 0.0, at(100.0))]))
         .mark("Outside the tail", 4, band(first, level - 1e-9))
         .mark("The tail", 2, band(level + 1e-9, 100.0))

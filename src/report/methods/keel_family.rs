@@ -3,6 +3,7 @@
 use maud::{Markup, html};
 
 use super::cte::ranked;
+use super::figure;
 use crate::error::Result;
 use crate::jobs::run::Run;
 use crate::report::chart::{Chart, Mark};
@@ -16,17 +17,16 @@ fn bars(run: &Run, title: &str, figures: &[(&str, &str)]) -> Markup {
 }
 
 pub(super) fn capital(run: &Run) -> Result<Markup> {
-    let figure = |name: &str| super::figure(run, name);
+    let step = |from, to| -> Result<f64> { Ok(figure(run, to)? - figure(run, from)?) };
     let steps = [
-        ("10%", "keel_10", "reserve"),
-        ("5%", "keel_5", "keel_10"),
-        ("1%", "keel_1", "keel_5"),
-        ("To the mean", "total_asset_requirement", "keel_1"),
-    ]
-    .map(|(label, to, from)| (label, figure(to) - figure(from)));
-    Ok(
-        html! { div.charts { (Chart::waterfall("From the reserve through the three Keel runs", ("Reserve", figure("reserve")), &steps, "Required").render()) } },
-    )
+        ("10%", step("reserve", "keel_10")?),
+        ("5%", step("keel_10", "keel_5")?),
+        ("1%", step("keel_5", "keel_1")?),
+        ("To the mean", step("keel_1", "total_asset_requirement")?),
+    ];
+    let start = ("Reserve", figure(run, "reserve")?);
+    let chart = Chart::waterfall("From the reserve through the three Keel runs", start, &steps, "Required");
+    Ok(html! { div.charts { (chart.render()) } })
 }
 
 pub(super) fn retrospective(run: &Run) -> Result<Markup> {

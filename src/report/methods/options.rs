@@ -21,8 +21,8 @@ fn labelled(rows: &[Value], field: &str) -> Vec<Value> {
     rows
 }
 
-fn value_error(run: &Run) -> Markup {
-    sampling_error("The value", figure(run, "value"), figure(run, "standard_error"))
+fn value_error(run: &Run) -> Result<Markup> {
+    sampling_error("The value", run, "value")
 }
 
 pub(super) fn market_tests(run: &Run) -> Markup {
@@ -39,24 +39,26 @@ pub(super) fn market_tests(run: &Run) -> Markup {
 
 pub(super) fn fair_value(run: &Run) -> Result<Markup> {
     let steps =
-        [("Death claims", figure(run, "pv_death_claims")), ("Charges", -figure(run, "pv_rider_charges"))];
+        [("Death claims", figure(run, "pv_death_claims")?), ("Charges", -figure(run, "pv_rider_charges")?)];
     let chart = Chart::waterfall(
         "From claims to value",
-        ("Living claims", figure(run, "pv_living_claims")),
+        ("Living claims", figure(run, "pv_living_claims")?),
         &steps,
         "Value",
     );
-    Ok(html! { (value_error(run)) div.charts { (chart.render()) } (market_tests(run)) })
+    Ok(html! { (value_error(run)?) div.charts { (chart.render()) } (market_tests(run)) })
 }
 
 pub(super) fn greeks(run: &Run) -> Result<Markup> {
     let rows = exhibit(run, "greeks");
+    let amounts =
+        rows.iter().map(|row| Ok((row["greek"].as_str().unwrap_or_default(), number(row, "amount")?)));
+    let amounts: Vec<_> = amounts.collect::<Result<_>>()?;
     let parts = |lead: &'static str| {
-        rows.iter()
-            .filter_map(move |row| Some((row["greek"].as_str()?.strip_prefix(lead)?, number(&row["amount"]))))
+        amounts.iter().filter_map(move |(greek, amount)| Some((greek.strip_prefix(lead)?, *amount)))
     };
     Ok(html! {
-        (value_error(run))
+        (value_error(run)?)
         div.charts {
             @if parts("delta:").count() > 0 { (Chart::bars("Delta by index, for a rise of 1%", "", parts("delta:")).render()) }
             @if parts("rho:").count() > 0 { (Chart::bars("Rho by key rate, for a rise of 0.1 of a point", "Years", parts("rho:")).render()) }
@@ -77,10 +79,11 @@ pub(super) fn attribution(run: &Run) -> Result<Markup> {
         ("Ended", "ended_business"),
         ("Rest", "unexplained"),
     ]
-    .map(|(label, name)| (label, figure(run, name)));
+    .map(|(label, name)| Ok((label, figure(run, name)?)));
+    let steps: Vec<_> = steps.into_iter().collect::<Result<_>>()?;
     let chart = Chart::waterfall(
         "From the opening value to the closing",
-        ("Open", figure(run, "opening_value")),
+        ("Open", figure(run, "opening_value")?),
         &steps,
         "Close",
     );
@@ -102,17 +105,15 @@ fn lines(title: &str, rows: &[Value], x: &str, names: &[&str]) -> Markup {
 
 pub(super) fn longitudinal(run: &Run) -> Result<Markup> {
     let rows = exhibit(run, "greeks_by_year");
-    let durations = fields(rows.first().map_or(&Value::Null, |row| &row["parts"]))
-        .filter(|(name, _)| name.starts_with("rho:"));
-    let by_term = durations.zip((1..=6).cycle()).fold(
-        Chart::new("Rho by key rate", "Years"),
-        |chart, ((name, _), colour)| {
-            let line = rows.iter().map(|row| (number(&row["years"]), number(&row["parts"][name])));
-            chart.mark(format!("{}-year", &name["rho:".len()..]), colour, Mark::Line(line.collect()))
-        },
-    );
+    let parts = fields(rows.first().map_or(&Value::Null, |row| &row["parts"]));
+    let key_rates = parts.filter_map(|(name, _)| Some((name, name.strip_prefix("rho:")?)));
+    let mut by_term = Chart::new("Rho by key rate", "Years");
+    for ((name, term), colour) in key_rates.zip((1..=6).cycle()) {
+        let line = rows.iter().map(|row| Ok((number(row, "years")?, number(&row["parts"], name)?)));
+        by_term = by_term.mark(format!("{term}-year"), colour, Mark::Line(line.collect::<Result<_>>()?));
+    }
     Ok(html! {
-        (value_error(run))
+        (value_error(run)?)
         div.charts {
             (lines("The value along the path", rows, "years", &["value"]))
             (lines("The path's rates", rows, "years", &["short_rate", "long_rate"]))
@@ -134,7 +135,7 @@ pub(super) fn pricing(run: &Run) -> Result<Markup> {
     let spread = Chart::new(title, "Percentile").mark("", 1, Mark::by_percentile(&ranked));
     let years = exhibit(run, "profit_by_year");
     Ok(html! {
-        (sampling_error("The present value of profit", figure(run, "pv_profit"), figure(run, "standard_error")))
+        (sampling_error("The present value of profit", run, "pv_profit")?)
         div.charts {
             (spread.render())
             (lines("The mean profit in each year", years, "year", &["pre_tax_profit", "distributable_profit"]))

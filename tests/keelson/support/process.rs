@@ -83,9 +83,12 @@ pub(crate) struct Process {
 
 impl Process {
     pub(crate) fn spawn(words: &str, database: &str) -> Self {
+        Self::spawn_from(keelson(), words, database)
+    }
+
+    fn spawn_from(mut command: Command, words: &str, database: &str) -> Self {
         let folder = Folder::new();
         let [out, log] = ["out", "log"].map(|name| File::create(folder.path(name)).unwrap());
-        let mut command = keelson();
         command
             .args(words.split_whitespace())
             .env("KEELSON_DATABASE", database)
@@ -167,6 +170,13 @@ impl Service {
 
     pub(crate) fn worker(&self, flags: &str) -> Process {
         Process::spawn(&format!("worker {flags}"), &self.database.url)
+    }
+
+    /// A worker that no job's name can sabotage.
+    pub(crate) fn sound_worker(&self, flags: &str) -> Process {
+        let mut command = keelson();
+        command.env_remove("KEELSON_TEST_SABOTAGE");
+        Process::spawn_from(command, &format!("worker {flags}"), &self.database.url)
     }
 }
 

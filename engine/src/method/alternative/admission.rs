@@ -2,28 +2,88 @@
 
 use indexmap::IndexMap;
 
-use super::grid::{Family, Node, Place, corners};
-use super::options::FACTORS;
-use super::{Alternative, FactorBasis, design, fund_class, has_guarantee};
+use super::fund_class;
+use super::lookup::ModelledTables;
+use super::options::{FACTORS, NamedTable};
+use super::pass::{Factored, Gives};
+use super::reserve::{Rules, has_guarantee};
 use crate::contract::{Basis, Inspection, Policy};
+use crate::factors::FactorBasis;
+use crate::factors::design::{check_earnings, death_design, death_differs, earnings_differ};
+use crate::factors::grid::{Family, Node, Place, corners};
 use crate::fault::{Fault, Faults, child, unknown};
 use crate::method::keel::ValuationRate;
-use crate::plan::Totals;
+use crate::pass::{Admission, PassContext, Totals, Workload};
 use crate::warning::Warnings;
 
-/// R is read at the whole product's ratio, which is known only after its last contract. Until then this keeps
-/// the cells that each product lies in, each with the first contract there.
-pub(super) type ScalingNeeds = IndexMap<(usize, Node, [Place; 3]), Need>;
+pub(crate) struct FactorAdmission {
+    rules: Rules,
+    /// `None` if the job's table is at fault.
+    factors: Option<NamedTable>,
+    gives: Gives,
+    /// R is read at the whole product's ratio, which is known only after its last contract. Until then this keeps
+    /// the cells that each product lies in.
+    scaling_needs: IndexMap<ScalingCell, Need>,
+}
 
-pub(super) struct Need {
+/// A cell of the grid, on every axis but the ratio.
+#[derive(PartialEq, Eq, Hash)]
+struct ScalingCell {
+    /// Its position among the job's.
+    product: Option<usize>,
+    /// The first node of its family.
+    family: Node,
+    age: Place,
+    duration: Place,
+    charge: Place,
+}
+
+/// The first contract in a cell.
+struct Need {
     product: String,
     contract: String,
     family: Family,
 }
 
-impl Alternative {
-    pub(super) fn check_settings(&self, basis: &Basis, faults: &mut Faults, warnings: &mut Warnings) {
-        let options = &self.options;
+impl Admission for FactorAdmission {
+    type Pass = Factored;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
+        self.check_contract(policy, basis, at);
+        0
+    }
+
+    fn close(&self, totals: &Totals, _: Workload, faults: &mut Faults) {
+        let Some(factors) = &self.factors else { return };
+        for (cell, need) in &self.scaling_needs {
+            let tables = self.rules.tables(&need.product, factors);
+            let ratio = self.rules.scaling_place(&need.product, need.family.design, totals);
+            let nodes = corners(need.family, [cell.age, cell.duration, ratio, cell.charge]);
+            if let Some(lack) = nodes.iter().find_map(|(node, _)| tables.scaling(*node, 0.0).err()) {
+                faults.push(Fault::at(FACTORS, lack).of_contract(&need.contract));
+            }
+        }
+    }
+
+    fn into_pass(self) -> Option<Factored> {
+        Some(Factored { rules: self.rules, factors: self.factors?, gives: self.gives })
+    }
+}
+
+impl FactorAdmission {
+    pub(super) fn new(
+        rules: Rules,
+        factors: Option<NamedTable>,
+        gives: Gives,
+        context: &mut PassContext,
+    ) -> Self {
+        let admission = Self { rules, factors, gives, scaling_needs: IndexMap::new() };
+        admission.check_settings(context.basis, context.faults, context.warnings);
+        admission
+    }
+
+    fn check_settings(&self, basis: &Basis, faults: &mut Faults, warnings: &mut Warnings) {
+        let options = &self.rules.options;
         let named = (options.product_ratios.keys().map(|name| ("product_ratios", name)))
             .chain(options.quota_share.keys().map(|name| ("quota_share", name)))
             .chain(options.design_adjustments.keys().map(|name| ("design_adjustments", name)));
@@ -31,7 +91,7 @@ impl Alternative {
             let detail = unknown("product", name, basis.products.keys().map(String::as_str));
             faults.at(child(&format!("/options/{option}"), name), detail);
         }
-        for (product, [standard, actual]) in &self.modelled {
+        for (product, ModelledTables { standard, actual }) in &self.rules.modelled {
             if standard.basis.zip(actual.basis).is_some_and(|(standard, actual)| standard != actual) {
                 faults.at(
                     child("/options/design_adjustments", product),
@@ -39,7 +99,7 @@ impl Alternative {
                 );
             }
         }
-        match &self.valuation_rate {
+        match &self.rules.valuation_rate {
             Some(rates) => rates.check(faults),
             None => warnings.job("no_carvm_floor", "The reserve is floored at the cash value only. Give options.valuation_rate and mortality to floor it at the CARVM reserve too, as VM-21 requires."),
         }
@@ -54,21 +114,21 @@ impl Alternative {
         }
     }
 
-    pub(super) fn check_contract(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
+    fn check_contract(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
         if policy.living.is_some() {
             return at.fault("/product", "has a living benefit, for which alternative has no rule; use cte");
         }
         if !has_guarantee(policy) {
             return ValuationRate::admit(
-                self.valuation_rate.as_ref(),
+                self.rules.valuation_rate.as_ref(),
                 policy,
                 "alternative for a contract with no guarantee",
                 at,
             );
         }
-        if self.valuation_rate.is_some() {
-            ValuationRate::admit(self.valuation_rate.as_ref(), policy, "the CARVM floor", at);
-        } else if self.options.mortality_adjustment == Some(true) {
+        if self.rules.valuation_rate.is_some() {
+            ValuationRate::admit(self.rules.valuation_rate.as_ref(), policy, "the CARVM floor", at);
+        } else if self.rules.options.mortality_adjustment == Some(true) {
             policy.require_mortality("mortality_adjustment", at);
         }
         policy.require_lapse("alternative", at);
@@ -78,20 +138,23 @@ impl Alternative {
             at.faults.at(basis.fund_pointer(holding.fund) + "/class", "is required by alternative");
         }
 
-        let Some((class, _)) = fund_class::of(policy, basis) else { return };
+        let Some(account) = fund_class::of(policy, basis) else { return };
+        let Some(factors) = &self.factors else { return };
         let product = &policy.terms.name;
-        for point in self.points(policy, basis, class).collect::<Vec<_>>() {
-            let Some(tables) = self.tables(product) else { return };
+        let tables = self.rules.tables(product, factors);
+        for point in self.rules.points(policy, basis, account.class) {
             let nodes = corners(point.family, point.places);
             if let Some(lack) = nodes.iter().find_map(|(node, _)| tables.cost_and_margin(*node).err()) {
                 at.fault("", lack);
             }
             let [age, duration, _, charge] = point.places.map(Place::cell);
-            let cell = (
-                basis.products.get_index_of(product).unwrap_or(0),
-                point.family.node([0; 4]),
-                [age, duration, charge],
-            );
+            let cell = ScalingCell {
+                product: basis.products.get_index_of(product),
+                family: point.family.node([0; 4]),
+                age,
+                duration,
+                charge,
+            };
             let need =
                 || Need { product: product.clone(), contract: policy.id.to_owned(), family: point.family };
             self.scaling_needs.entry(cell).or_insert_with(need);
@@ -99,7 +162,8 @@ impl Alternative {
     }
 
     fn check_product(&self, policy: &Policy, at: &mut Inspection) {
-        let (terms, product) = (policy.terms, &policy.terms.product);
+        let terms = policy.terms;
+        let product = &terms.product;
         let mut refuse = |field: &str, detail: String| at.faults.at(terms.pointer() + field, detail);
         let rider = product.death_benefit.as_ref().map(|benefit| &benefit.rider);
         let income = product.me_charge + rider.map_or(0.0, |rider| rider.charge) + terms.revenue_sharing;
@@ -115,34 +179,21 @@ impl Alternative {
             }
             Some(_) => {}
         }
-        let design = design::death_design(product).unwrap_or_else(|detail| {
+        let design = death_design(product).unwrap_or_else(|detail| {
             at.no_rule(terms.pointer() + "/death_benefit", detail);
             None
         });
-        if let Some(Err(detail)) = product.earnings_benefit.as_ref().map(design::check_earnings) {
+        if let Some(Err(detail)) = product.earnings_benefit.as_ref().map(check_earnings) {
             at.no_rule(terms.pointer() + "/earnings_benefit", detail);
         }
-        let is_adjusted = self.options.design_adjustments.contains_key(&terms.name);
-        if rider
-            .zip(design)
-            .is_some_and(|(rider, design)| !is_adjusted && design::death_differs(rider, design))
-            || product.earnings_benefit.as_ref().is_some_and(design::earnings_differ)
+        let is_adjusted = self.rules.options.design_adjustments.contains_key(&terms.name);
+        if rider.zip(design).is_some_and(|(rider, design)| !is_adjusted && death_differs(rider, design))
+            || product.earnings_benefit.as_ref().is_some_and(earnings_differ)
         {
             at.warn(
                 "nearest_design",
                 "The product's terms are not exactly those of the standard design whose factors value it.",
             );
-        }
-    }
-
-    pub(super) fn check_scaling_nodes(&self, totals: &Totals, faults: &mut Faults) {
-        for ((.., [age, duration, charge]), need) in &self.scaling_needs {
-            let Some(tables) = self.tables(&need.product) else { return };
-            let ratio = self.scaling_place(&need.product, need.family.design, totals);
-            let nodes = corners(need.family, [*age, *duration, ratio, *charge]);
-            if let Some(lack) = nodes.iter().find_map(|(node, _)| tables.scaling(*node, 0.0).err()) {
-                faults.push(Fault::at(FACTORS, lack).of_contract(&need.contract));
-            }
         }
     }
 }

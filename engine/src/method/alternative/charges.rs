@@ -8,14 +8,21 @@ pub(super) const ULTIMATE_INFLATION: f64 = 0.03;
 /// The prescribed net returns by class. The fixed account earns its own rate.
 const NET_RETURNS: [f64; 8] = [0.0, 0.0, 0.0, -0.01, -0.02, -0.03, -0.05, -0.08];
 
+/// One contract's provisions.
+pub(super) struct Provisions {
+    pub(super) ca: f64,
+    pub(super) fe: f64,
+}
+
 /// CA and FE for one contract. Withdrawals fall at each year's end.
 pub(super) fn ca_and_fe(
     policy: &Policy,
     basis: &Basis,
     current_inflation: f64,
     withdrawal_rate: f64,
-) -> (f64, f64) {
-    let (terms, product) = (policy.terms, &policy.terms.product);
+) -> Provisions {
+    let terms = policy.terms;
+    let product = &terms.product;
     let guarantee = policy.death.map_or(0.0, |rider| rider.amount());
     let moneyness = if guarantee > 0.0 { guarantee / policy.account_value } else { 0.0 };
     let lapse_multiplier = (1.0 - 1.25 * (moneyness - 1.1)).clamp(0.5, 1.0);
@@ -30,7 +37,10 @@ pub(super) fn ca_and_fe(
     let excess_inflation = (current_inflation - ULTIMATE_INFLATION).max(0.0);
     let mut expense = terms.expenses.unwrap_or_default().per_contract;
     let mut charge = policy.account_value - policy.cash_value();
-    let (mut premium, mut pv_persisting, mut ca, mut fe) = (policy.premium, 1.0, 0.0, 0.0);
+    let mut premium = policy.premium;
+    let mut pv_persisting = 1.0;
+    let mut ca = 0.0;
+    let mut fe = 0.0;
     for year in 0..policy.months_to_maturity.div_ceil(12).min(30) {
         let mut grown = 0.0;
         for (value, growth) in &mut funds {
@@ -49,7 +59,8 @@ pub(super) fn ca_and_fe(
         ca += pv_next * (charge - next_charge) + pv_persisting * BORROWING_COST * charge;
         fe += pv_persisting * (expense - product.annual_fee);
         expense *= 1.0 + ULTIMATE_INFLATION + excess_inflation * f64::from(6u32.saturating_sub(year)) / 6.0;
-        (charge, pv_persisting) = (next_charge, pv_next);
+        charge = next_charge;
+        pv_persisting = pv_next;
     }
-    (ca, fe)
+    Provisions { ca, fe }
 }

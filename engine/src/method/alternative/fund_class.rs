@@ -18,8 +18,15 @@ const CORRELATIONS: [[f64; 8]; 8] = [
 /// A share that is exactly on a threshold must not cross it by rounding.
 const ROUNDING: f64 = 1e-12;
 
-/// The account's class and volatility. `None` if a fund has no class.
-pub(super) fn of(policy: &Policy, basis: &Basis) -> Option<(FundClass, f64)> {
+/// What stands for a whole account.
+#[derive(Clone, Copy)]
+pub(super) struct AccountClass {
+    pub(super) class: FundClass,
+    pub(super) volatility: f64,
+}
+
+/// `None` if a fund has no class.
+pub(super) fn of(policy: &Policy, basis: &Basis) -> Option<AccountClass> {
     let mut weights = [0.0; 8];
     for holding in &policy.holdings {
         weights[basis.funds[holding.fund].class? as usize] += holding.weight;
@@ -27,7 +34,7 @@ pub(super) fn of(policy: &Policy, basis: &Basis) -> Option<(FundClass, f64)> {
     Some(classify(weights))
 }
 
-fn classify(weights: [f64; 8]) -> (FundClass, f64) {
+fn classify(weights: [f64; 8]) -> AccountClass {
     let risks: [f64; 8] = std::array::from_fn(|class| weights[class] * VOLATILITIES[class]);
     let covariance = |(risk, row): (&f64, &[f64; 8])| {
         risk * risks.iter().zip(row).map(|(other, link)| other * link).sum::<f64>()
@@ -53,7 +60,7 @@ fn classify(weights: [f64; 8]) -> (FundClass, f64) {
         _ if !over(volatility, 0.25) => FundClass::IntermediateEquity,
         _ => FundClass::AggressiveEquity,
     };
-    (class, volatility)
+    AccountClass { class, volatility }
 }
 
 #[cfg(test)]
@@ -72,7 +79,7 @@ mod tests {
             ([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.5, 0.5], FundClass::IntermediateEquity),
             ([0.01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.99], FundClass::AggressiveEquity),
         ] {
-            assert_eq!(classify(weights).0, class, "{weights:?}");
+            assert_eq!(classify(weights).class, class, "{weights:?}");
         }
     }
 }

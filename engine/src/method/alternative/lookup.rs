@@ -3,20 +3,28 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::FactorTable;
-use super::grid::{
+use super::mortality::FEMALE_SETBACK;
+use super::options::NamedTable;
+use crate::contract::{Basis, FundClass, Policy};
+use crate::factors::FactorTable;
+use crate::factors::grid::{
     AGES, BASE_CHARGES, CHARGES, DURATIONS, EARNINGS_DESIGN, Family, Node, Place, RATIOS, TABLE_MARGIN,
     corners,
 };
-use super::mortality::FEMALE_SETBACK;
-use super::table::Figure;
-use crate::contract::{Basis, FundClass, Policy, Sex};
+use crate::factors::table::Figure;
+use crate::mortality::Sex;
 
-/// The job's table, and for a product with its own design, the tables modelled as `[standard, actual]`.
+/// The tables modelled for a product with its own design.
+pub(super) struct ModelledTables {
+    pub(super) standard: NamedTable,
+    pub(super) actual: NamedTable,
+}
+
+/// What one product's factors are read from.
 #[derive(Clone, Copy)]
 pub(super) struct Tables<'a> {
     pub(super) published: &'a FactorTable,
-    pub(super) modelled: Option<[&'a FactorTable; 2]>,
+    pub(super) modelled: Option<&'a ModelledTables>,
 }
 
 /// Where one benefit of a contract lies in the grid.
@@ -151,15 +159,17 @@ impl Tables<'_> {
 
     fn adjusted(&self, node: Node, figure: Figure) -> Result<f64, String> {
         let published = self.published(node, figure)?;
-        let Some([standard, actual]) =
+        let Some(ModelledTables { standard, actual }) =
             self.modelled.filter(|_| node.digits()[0] != usize::from(EARNINGS_DESIGN))
         else {
             return Ok(published);
         };
         let standard = standard
+            .table
             .get(node, figure)
             .map_err(|lack| format!("the design adjustment's standard table {lack}"))?;
         let actual = actual
+            .table
             .get(node, figure)
             .map_err(|lack| format!("the design adjustment's actual table {lack}"))?;
         // Where the standard design costs nothing in the model there is no ratio, so the difference is added.

@@ -1,16 +1,11 @@
 //! The adjustment of GC for the company's own mortality, by net single premiums.
 
-use crate::contract::{Policy, Sex};
-use crate::mortality::{BuiltIn, Lives, Survival};
+use crate::contract::Policy;
+use crate::mortality::{Lives, Sex, Survival};
 
 pub(super) const FEMALE_SETBACK: u32 = 5;
 const DISCOUNT: f64 = 1.0 / 1.0375;
 const PERSISTENCY: f64 = 1.0 - 0.07;
-
-/// The mortality that GC factors are built on. Only its male rates are read.
-pub(crate) fn standard_lives() -> Lives {
-    Lives::new(BuiltIn::Mgdb1994Alb.rates(), 1.0, 0.0)
-}
 
 /// The net single premium on the contract's own mortality over that on the standard one.
 pub(super) fn adjustment(policy: &Policy, standard: &Lives) -> f64 {

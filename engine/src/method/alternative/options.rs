@@ -7,26 +7,28 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::charges::ULTIMATE_INFLATION;
-use super::{FactorBasis, FactorTable};
+use crate::factors::{FactorBasis, FactorTable};
 use crate::fault::{Faults, child};
-use crate::job::bounds::{Ratio, Share};
-use crate::job::{Source, Stored, Upload, UploadKind, Uploads};
+use crate::input::Source;
+use crate::input::bounds::{Ratio, Share};
+use crate::uploads::Uploads;
 
 pub(super) const FACTORS: &str = "/options/factors";
+const BUNDLED: &Factors = &Factors::Bundled(Bundled::V1);
 
 /// The settings of `alternative`. It also reads `valuation_rate` and `detail`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub(crate) struct AlternativeOptions {
     /// `alternative`: the GC factors. The default is Keelson's own table, which is not the prescribed one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) factors: Option<Factors>,
+    factors: Option<Factors>,
     /// `alternative`: how factors are read between nodes. The default is `full`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) interpolation: Option<Interpolation>,
     /// `alternative`: the inflation of expenses into the second year. It counts as at least 0.03.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.04, minimum = -0.2, maximum = 0.5)]
-    pub(super) current_inflation: Option<f64>,
+    current_inflation: Option<f64>,
     /// `alternative`: each product's total account value over its total guarantee, where the job holds only
     /// part of the product.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
@@ -121,11 +123,19 @@ pub(super) struct NamedTable {
 
 impl AlternativeOptions {
     pub(crate) fn fill_defaults(&mut self) {
-        self.factors.get_or_insert(Factors::Bundled(Bundled::V1));
+        self.factors.get_or_insert(BUNDLED.clone());
         self.interpolation.get_or_insert(Interpolation::Full);
-        self.current_inflation.get_or_insert(ULTIMATE_INFLATION);
+        self.current_inflation = Some(self.current_inflation());
         self.mortality_adjustment.get_or_insert(false);
         self.withdrawals_in_ca.get_or_insert(false);
+    }
+
+    pub(super) fn factors(&self) -> &Factors {
+        self.factors.as_ref().unwrap_or(BUNDLED)
+    }
+
+    pub(super) fn current_inflation(&self) -> f64 {
+        self.current_inflation.unwrap_or(ULTIMATE_INFLATION)
     }
 
     /// The tables to load, each with its pointer.
@@ -149,8 +159,8 @@ impl Factors {
         match self {
             Self::Bundled(_) => Some(Source::Bundled),
             Self::Written { .. } => None,
-            Self::Upload { upload, .. } => Some(Stored::Upload { upload: upload.clone() }.source()),
-            Self::File { file, .. } => Some(Stored::File { file: file.clone() }.source()),
+            Self::Upload { upload, .. } => Some(Source::Upload(upload.clone())),
+            Self::File { file, .. } => Some(Source::File(file.clone())),
         }
     }
 
@@ -161,9 +171,7 @@ impl Factors {
             Self::Bundled(_) => None,
         };
         let source = self.source()?;
-        let Upload::Factors(table) = uploads.get(UploadKind::Factors, source.clone(), at, faults)? else {
-            return None;
-        };
+        let table = uploads.factors.get(&source, at, faults)?;
         if stated.zip(table.basis).is_some_and(|(stated, known)| stated != known) {
             faults.at(format!("{at}/basis"), "is not the basis that the table was uploaded with");
         }
@@ -177,7 +185,8 @@ fn written(
     at: &str,
     faults: &mut Faults,
 ) -> Option<NamedTable> {
-    let (mut table, mut whole) = (FactorTable::new(Some(basis)), true);
+    let mut table = FactorTable::new(Some(basis));
+    let mut whole = true;
     for (row, node) in nodes.iter().enumerate() {
         let added = match node[..] {
             [Some(key), cost, margin, intercept, slope] if key.fract() == 0.0 => table

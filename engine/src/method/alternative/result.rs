@@ -1,17 +1,13 @@
-//! The figures of `alternative`, and their merging.
+//! The figures of `alternative`.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::FactorBasis;
 use super::lookup::NodeUsed;
 use super::options::NamedTable;
 use crate::contract::FundClass;
-use crate::fault::Faults;
-use crate::method::outcome::Summary;
-use crate::method::{Merger, Notes, RowKind, Rows, add_each, decode};
-use crate::plan::Chunk;
-use crate::warning::Warnings;
+use crate::factors::FactorBasis;
+use crate::pass::sums;
 
 /// The figures of `alternative`.
 #[derive(Debug, Serialize, ToSchema)]
@@ -98,50 +94,41 @@ pub(crate) struct AlternativeRow {
     pub(super) nodes: Option<Vec<NodeUsed>>,
 }
 
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct Part {
-    /// GC, CA, FE, cash value, CARVM reserve and reserve.
-    pub(super) totals: [f64; 6],
-    pub(super) rows: Vec<String>,
-    pub(super) warnings: Warnings,
+sums! {
+    /// The CARVM reserve is 0 in a job with no valuation rate.
+    AlternativeSums { gc, ca, fe, cash_value, carvm_reserve, reserve }
 }
 
 impl AlternativeRow {
-    pub(super) fn add_to(&self, totals: &mut [f64; 6]) {
-        add_each(
-            totals,
-            &[self.gc, self.ca, self.fe, self.cash_value, self.carvm_reserve.unwrap_or(0.0), self.reserve],
-        );
+    pub(super) fn sums(&self) -> AlternativeSums {
+        AlternativeSums {
+            gc: self.gc,
+            ca: self.ca,
+            fe: self.fe,
+            cash_value: self.cash_value,
+            carvm_reserve: self.carvm_reserve.unwrap_or(0.0),
+            reserve: self.reserve,
+        }
     }
 }
 
-pub(super) struct AlternativeMerger<'a> {
-    pub(super) factors: &'a NamedTable,
-    pub(super) has_carvm: bool,
-    pub(super) totals: [f64; 6],
-}
-
-impl Merger for AlternativeMerger<'_> {
-    fn add(&mut self, _: &Chunk, part: &[u8], warnings: &mut Warnings) -> Result<Rows, Faults> {
-        let part: Part = decode(part)?;
-        add_each(&mut self.totals, &part.totals);
-        warnings.absorb(part.warnings);
-        Ok(Rows { kind: RowKind::Contracts, json: part.rows })
+impl AlternativeSums {
+    /// The block's reserve is at least its cash value, and its CARVM reserve.
+    pub(crate) fn floored_reserve(&self) -> f64 {
+        self.reserve.max(self.cash_value).max(self.carvm_reserve)
     }
 
-    fn finish(self: Box<Self>, _: &mut Notes) -> Result<(Summary, Vec<Rows>), Faults> {
-        let [gc, ca, fe, cash_value, carvm_reserve, reserve_before_floor] = self.totals;
-        let summary = AlternativeSummary {
-            gc,
-            ca,
-            fe,
-            cash_value,
-            carvm_reserve: self.has_carvm.then_some(carvm_reserve),
-            reserve_before_floor,
-            reserve: reserve_before_floor.max(cash_value).max(carvm_reserve),
-            factor_table: self.factors.name.clone(),
-            factor_basis: self.factors.basis,
-        };
-        Ok((Summary::Alternative(summary), Vec::new()))
+    pub(super) fn summary(&self, factors: &NamedTable, has_carvm: bool) -> AlternativeSummary {
+        AlternativeSummary {
+            gc: self.gc,
+            ca: self.ca,
+            fe: self.fe,
+            cash_value: self.cash_value,
+            carvm_reserve: has_carvm.then_some(self.carvm_reserve),
+            reserve_before_floor: self.reserve,
+            reserve: self.floored_reserve(),
+            factor_table: factors.name.clone(),
+            factor_basis: factors.basis,
+        }
     }
 }

@@ -5,11 +5,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::result::{Causes, MarketMove, by_parts, second_order};
-use crate::contract::{Basis, Inspection, Policy};
+use crate::embedded::{POINT, TENTH_OF_A_POINT};
 use crate::fault::Faults;
-use crate::method::embedded::{POINT, TENTH_OF_A_POINT};
-use crate::method::{Merger, Method, TotalsMerger, TotalsPart, Work, encode};
-use crate::plan::{Layout, Plan};
 
 /// Two values, and the Greeks and moves to explain their difference by. Anything left out is zero.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -101,49 +98,35 @@ impl GivenGreeks {
         }
     }
 
-    fn explain(&self) -> (Causes, Vec<MarketMove>) {
+    pub(super) fn explain(&self) -> (Causes, Vec<MarketMove>) {
         let mut moves = Vec::new();
         let [equity, rates, volatility] = self.exposures().map(|(exposure, _, greek, unit)| {
             let Some(exposure) = exposure else { return 0.0 };
-            let (first, second) = match exposure.relative {
-                true => (self.opening_value * unit, self.opening_value * unit * unit),
-                false => (1.0, 1.0),
-            };
+            let slope_scale = if exposure.relative { self.opening_value * unit } else { 1.0 };
+            let curvature_scale = if exposure.relative { slope_scale * unit } else { 1.0 };
+            let curvature = curvature_scale * exposure.curvature;
             let (slopes, part_moves): (Vec<_>, Vec<_>) =
-                exposure.parts.values().map(|part| (first * part.slope, part.moved)).unzip();
+                exposure.parts.values().map(|part| (slope_scale * part.slope, part.moved)).unzip();
             for ((name, slope), moved) in exposure.parts.keys().zip(&slopes).zip(&part_moves) {
                 moves.push(MarketMove::new(format!("{greek}:{name}"), *slope, *moved, unit));
             }
             let Some((slope, moved)) = exposure.slope.zip(exposure.moved) else {
-                return by_parts(&slopes, &part_moves, second * exposure.curvature, unit);
+                return by_parts(&slopes, &part_moves, curvature, unit);
             };
-            moves.push(MarketMove::new(greek.to_owned(), first * slope, moved, unit));
-            second_order(first * slope, second * exposure.curvature, moved, unit)
+            moves.push(MarketMove::new(greek.to_owned(), slope_scale * slope, moved, unit));
+            second_order(slope_scale * slope, curvature, moved, unit)
         });
-        let mut causes = Causes::default();
-        (causes.opening_value, causes.closing_value) = (self.opening_value, self.closing_value);
-        (causes.equity, causes.rates, causes.volatility) = (equity, rates, volatility);
-        causes.time = self.opening_value * self.interest_rate;
-        causes.behaviour = self.extra_lapses * (equity + rates + volatility + causes.time);
+        let time = self.opening_value * self.interest_rate;
+        let causes = Causes {
+            opening_value: self.opening_value,
+            equity,
+            rates,
+            volatility,
+            time,
+            behaviour: self.extra_lapses * (equity + rates + volatility + time),
+            closing_value: self.closing_value,
+            ..Causes::default()
+        };
         (causes, moves)
-    }
-}
-
-impl Method for GivenGreeks {
-    fn admit(&mut self, _: &Policy, _: &Basis, _: &mut Inspection) {}
-
-    fn layout(&self) -> Layout {
-        Layout::Contracts(1)
-    }
-
-    fn value(&self, _: &Work) -> Result<Vec<u8>, Faults> {
-        encode(&TotalsPart::default())
-    }
-
-    fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        TotalsMerger::boxed(|_, notes| {
-            let (causes, moves) = self.explain();
-            (causes.summary(moves, notes), Vec::new())
-        })
     }
 }

@@ -1,184 +1,195 @@
 //! The change in the option's value between two dates, split by cause.
 //!
-//! Earlier passes value the opening contracts. This one values the closing ones, and matches the two by id.
+//! Two supporting passes value the opening contracts, and the main one the closing contracts. They are matched by id.
 
+mod closing;
 mod given;
 mod opening;
 mod period;
 mod result;
 
+use chrono::NaiveDate;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub(super) use opening::asides;
-pub(super) use result::{AttributionRow, AttributionStep, AttributionSummary, MarketMove};
+pub(crate) use result::{
+    AttributionExhibits, AttributionRow, AttributionStep, AttributionSummary, MarketMove,
+};
 
-use self::period::Period;
-use self::result::{Causes, by_parts, second_order};
-use super::embedded::{Greek, Kept, POINT, Pricer, TENTH_OF_A_POINT, Tallies, tally};
-use super::outcome::Summary;
-use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, add_each, checked};
-use crate::contract::{Basis, Inspection, Policy};
+use self::closing::{ClosingValues, IN_FORCE_AT_END, VALUE};
+use self::opening::OpeningGreeks;
+use self::period::{Period, PeriodOptions};
+use self::result::Causes;
+use crate::contract::Assumptions;
+use crate::embedded::{BumpOptions, EmbeddedOptions, Greek, Tallied};
 use crate::fault::Faults;
-use crate::plan::{Chunk, Layout, Plan};
-use crate::projection::Market;
+use crate::numeric::add_each;
+use crate::pass::{
+    Credit, Finished, Method, MethodInfo, NoWork, Outputs, PassId, RowKind, Rows, Schedule, Scope, Taken,
+};
 use crate::warning::Warnings;
+
+pub(crate) const INFO: MethodInfo = MethodInfo {
+    title: "Attribution of the change in value",
+    description: "The opening Greeks, times the market's moves, give equity, rates and volatility. Time is the \
+        change from ageing alone, and behaviour is the gap between the closing records and the \
+        opening ones carried forward. What the Greeks miss is left unexplained.",
+    headline: "closing_value",
+    contract_figure: Some("closing_value"),
+    renamed_in_rows: &[],
+    rows: &[RowKind::Contracts],
+    reads_scenarios: true,
+    makes: None,
+    values_contracts: true,
+    values_options: true,
+    has_tail_error: false,
+    credit: Credit::Nothing,
+};
 
 /// The settings of `attribution`. It needs one of the two.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub(crate) struct AttributionOptions {
     /// `attribution`: the date and the market to explain the change from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) opening: Option<period::Opening>,
+    opening: Option<period::Opening>,
     /// `attribution`: values and Greeks from elsewhere. The job then has no contracts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) given: Option<given::GivenGreeks>,
 }
 
-pub(super) fn resolve(mut context: PassContext) -> Box<dyn Method> {
-    let AttributionOptions { opening, given } = &context.job.options.attribution;
-    let Some(given) = given else {
-        return Box::new(Closing { period: Period::resolve(&mut context, false), months: 0, contracts: 0 });
-    };
-    if opening.is_some() {
-        context.faults.at("/options/given", "give either opening or given, not both");
-    }
-    given.check(context.faults);
-    Box::new(given.clone())
-}
-
-/// Each of `policies` stands for one of the chunk's. Its figures are its value, and its number in force at the end.
-fn tally_values<Label: Serialize>(
-    pricer: &Pricer,
-    work: &Work,
-    policies: &[Policy],
-    label: impl Fn(&Policy) -> Label,
-) -> Result<Vec<u8>, Faults> {
-    tally(work, 2, label, |first, figures| {
-        pricer.values(&pricer.tile(first, policies, work.cpu), policies, work.cpu, |at, value, in_force| {
-            (figures[2 * at], figures[2 * at + 1]) = (value, *in_force)
-        })
-    })
-}
-
-struct Closing {
-    period: Option<Period>,
-    months: u64,
-    contracts: usize,
-}
-
-impl Method for Closing {
-    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
-        self.contracts += 1;
-        self.months += Pricer::admit(self.period.as_ref().map(|period| &period.closing), policy, basis, at);
+impl AttributionOptions {
+    pub(crate) fn opening_date(&self) -> Option<NaiveDate> {
+        self.opening.as_ref().map(|opening| opening.valuation_date)
     }
 
-    fn layout(&self) -> Layout {
-        let scenarios = checked(&self.period).closing.market.scenarios.count;
-        Layout::Grid { scenarios, most_per_chunk: 4096, months: self.months }
-    }
-
-    fn memory_bytes(&self) -> usize {
-        checked(&self.period).closing.market.tile_bytes() + self.contracts * 600
-    }
-
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        let period = checked(&self.period);
-        let label = |policy: &Policy| (policy.id.to_owned(), policy.issue_date <= period.opening_date);
-        tally_values(&period.closing, work, work.policies, label)
-    }
-
-    fn merger<'a>(&'a self, plan: &'a Plan) -> Box<dyn Merger + 'a> {
-        let period = checked(&self.period);
-        Box::new(Matching {
-            period,
-            plan,
-            tallies: Tallies::new(2, &period.closing.market.scenarios),
-            values: Vec::new(),
-        })
-    }
-
-    fn market(&self) -> Option<&Market> {
-        self.period.as_ref().map(|period| &period.closing.market)
+    /// With its pointer.
+    pub(crate) fn other_assumptions(&self) -> impl Iterator<Item = (String, &Assumptions)> {
+        let assumptions = self.opening.iter().flat_map(|opening| &opening.assumptions);
+        assumptions.map(|assumptions| ("/options/opening/assumptions".to_owned(), assumptions))
     }
 }
 
-struct Matching<'a> {
-    period: &'a Period,
-    plan: &'a Plan,
-    tallies: Tallies,
-    /// Each closing contract's id, whether it was issued by the opening date, and its value.
-    values: Vec<((String, bool), f64)>,
-}
-
-impl Period {
-    /// For a contract that is there on both dates. `greeks` ends with its value after time alone has passed.
-    fn explain(&self, greeks: &[f64], carried: f64, closing_value: f64) -> Causes {
-        let ((deltas, rhos), greek) = (self.opening.parts(greeks), |greek: Greek| greeks[greek as usize]);
-        let mut causes = Causes::default();
-        (causes.opening_value, causes.closing_value) = (greek(Greek::Value), closing_value);
-        causes.equity = by_parts(deltas, &self.returns, greek(Greek::Gamma), POINT);
-        causes.rates = by_parts(rhos, &self.rate_moves, greek(Greek::Convexity), TENTH_OF_A_POINT);
-        causes.volatility = second_order(greek(Greek::Vega), 0.0, self.volatility_move, POINT);
-        causes.time = greeks[greeks.len() - 1] - causes.opening_value;
-        causes.behaviour = closing_value - carried;
-        causes
-    }
-
-    fn moves(&self, greeks: &[f64]) -> Vec<MarketMove> {
-        let (deltas, rhos) = self.opening.parts(greeks);
-        let equity = (self.opening.indices().iter().zip(deltas).zip(&self.returns))
-            .map(|((name, delta), moved)| MarketMove::new(format!("delta:{name}"), *delta, *moved, POINT));
-        let rates =
-            (self.opening.key_terms.iter().zip(rhos).zip(&self.rate_moves)).map(|((years, rho), moved)| {
-                MarketMove::new(format!("rho:{years}"), *rho, *moved, TENTH_OF_A_POINT)
-            });
-        let vega =
-            MarketMove::new("vega".to_owned(), greeks[Greek::Vega as usize], self.volatility_move, POINT);
-        equity.chain(rates).chain([vega]).collect()
-    }
-}
-
-impl Merger for Matching<'_> {
-    fn add(&mut self, chunk: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
-        self.values
-            .extend(self.tallies.add(chunk, part)?.into_iter().map(|(label, figures)| (label, figures[0])));
-        Ok(Rows::default())
-    }
-
-    fn finish(self: Box<Self>, notes: &mut Notes) -> Result<(Summary, Vec<Rows>), Faults> {
-        self.tallies.note_unfinished(1, self.plan, &mut notes.warnings);
-        let [greeks, carried] =
-            [opening::GREEKS, opening::CARRIED].map(|label| Kept::<String>::rows(&notes.asides[label]));
-        let opening = greeks?
-            .into_iter()
-            .zip(carried?)
-            .map(|((id, greeks), (_, carried))| (id, Some((greeks, carried[0]))));
-        let mut opening: IndexMap<_, _> = opening.collect();
-
-        let (mut continuing, mut rows) = (vec![0.0; self.period.opening.width()], Vec::new());
-        for ((id, was_issued), value) in self.values {
-            let mut causes = Causes::default();
-            (causes.new_business, causes.closing_value) = (value, value);
-            if let Some((greeks, carried)) = opening.get_mut(&id).and_then(Option::take) {
-                add_each(&mut continuing, &greeks);
-                causes = self.period.explain(&greeks, carried, value);
-            } else if was_issued {
-                let detail = "It was issued by the opening date, but no opening record has its id. It counts as new business.";
-                notes.warnings.contract("no_opening_record", detail, &id);
+pub(crate) fn schedule(
+    options: &AttributionOptions,
+    embedded: &EmbeddedOptions,
+    bumps: &BumpOptions,
+    schedule: &mut Schedule,
+) -> Attribution {
+    let closing_contracts = options.opening_date().map_or(Taken::All, Taken::NotOn);
+    if let Some(given) = &options.given {
+        schedule.main(closing_contracts, |context| {
+            if options.opening.is_some() {
+                context.faults.at("/options/given", "give either opening or given, not both");
             }
-            rows.push(AttributionRow { id, causes: causes.closed() });
+            given.check(context.faults);
+            NoWork::admission()
+        });
+        return Attribution(Explained::Given(Box::new(given.clone())));
+    }
+    let period = PeriodOptions { opening: options.opening.as_ref(), embedded, bumps };
+    let closing = schedule.main(closing_contracts, |context| {
+        Period::resolve(period, context).map(|period| ClosingValues { period, carries_forward: false })
+    });
+    // With no opening date the main pass refuses the job.
+    let scope = options.opening.as_ref().map_or(Scope::taking(Taken::None), |opening| Scope {
+        assumptions: opening.assumptions.as_ref(),
+        valuation_date: Some(opening.valuation_date),
+        ..Scope::taking(Taken::On(opening.valuation_date))
+    });
+    let opening = schedule.supporting("the opening position", scope.clone(), |context| {
+        Period::resolve(period, context).map(OpeningGreeks)
+    });
+    let carried = schedule.supporting("the opening position, carried forward", scope, |context| {
+        Period::resolve(period, context).map(|period| ClosingValues { period, carries_forward: true })
+    });
+    Attribution(Explained::Valued(Positions { opening, carried, closing }))
+}
+
+pub(crate) struct Attribution(Explained);
+
+/// Where the Greeks come from.
+enum Explained {
+    Given(Box<given::GivenGreeks>),
+    Valued(Positions),
+}
+
+struct Positions {
+    opening: PassId<OpeningGreeks>,
+    carried: PassId<ClosingValues>,
+    closing: PassId<ClosingValues>,
+}
+
+/// One opening contract.
+struct Opened {
+    /// As [`OpeningGreeks`] gives them.
+    figures: Vec<f64>,
+    /// On the closing market, once aged on the indices' returns.
+    carried_value: f64,
+}
+
+type Attributed = Finished<AttributionSummary, AttributionExhibits>;
+
+impl Method for Attribution {
+    type Summary = AttributionSummary;
+    type Exhibits = AttributionExhibits;
+
+    fn finish(&self, outputs: &mut Outputs, warnings: &mut Warnings) -> Result<Attributed, Faults> {
+        match &self.0 {
+            Explained::Given(given) => {
+                let (causes, moves) = given.explain();
+                Ok(causes.finished(moves, Vec::new()))
+            }
+            Explained::Valued(positions) => positions.attribute(outputs, warnings),
         }
-        for (id, value) in
-            opening.into_iter().filter_map(|(id, left)| Some((id, left?.0[Greek::Value as usize])))
-        {
-            let mut causes = Causes::default();
-            (causes.opening_value, causes.ended_business) = (value, -value);
+    }
+}
+
+impl Positions {
+    fn attribute(&self, outputs: &mut Outputs, warnings: &mut Warnings) -> Result<Attributed, Faults> {
+        let opening = outputs.take(&self.opening)?;
+        let carried = outputs.take(&self.carried)?;
+        let closing = outputs.take(&self.closing)?;
+        for values in [&carried, &closing] {
+            values.output.tallies.note_unfinished(IN_FORCE_AT_END, &values.totals, warnings);
+        }
+        let OpeningGreeks(period) = &*opening.pass;
+        // A contract is taken out once it is matched.
+        let mut unmatched = IndexMap::new();
+        for (opened, carried) in opening.output.contracts.into_iter().zip(carried.output.contracts) {
+            unmatched.insert(
+                opened.label,
+                Some(Opened { figures: opened.means, carried_value: carried.means[VALUE] }),
+            );
+        }
+
+        let mut continuing = vec![0.0; period.opening.width()];
+        let mut rows = Vec::new();
+        for Tallied { label, means } in closing.output.contracts {
+            let closing_value = means[VALUE];
+            let causes = if let Some(opened) = unmatched.get_mut(&label.id).and_then(Option::take) {
+                add_each(&mut continuing, &opened.figures);
+                let market = period.market_causes(&period.opening.read(&opened.figures));
+                let time = opened.figures[opening.pass.aged_figure()] - market.opening_value;
+                Causes { time, behaviour: closing_value - opened.carried_value, closing_value, ..market }
+            } else {
+                if label.was_issued_by_opening {
+                    let detail = "It was issued by the opening date, but no opening record has its id. It counts as new business.";
+                    warnings.contract("no_opening_record", detail, &label.id);
+                }
+                Causes { new_business: closing_value, closing_value, ..Causes::default() }
+            };
+            rows.push(AttributionRow { id: label.id, causes: causes.closed() });
+        }
+        for (id, ended) in unmatched {
+            let Some(ended) = ended else { continue };
+            let opening_value = ended.figures[Greek::Value as usize];
+            let causes = Causes { opening_value, ended_business: -opening_value, ..Causes::default() };
             rows.push(AttributionRow { id, causes });
         }
         let mut total = Causes::default();
         rows.iter().for_each(|row| total.add(&row.causes));
-        Ok((total.summary(self.period.moves(&continuing), notes), vec![Rows::of(RowKind::Contracts, rows)]))
+        let moves = period.moves(&period.opening.read(&continuing));
+        Ok(total.finished(moves, vec![Rows::of(RowKind::Contracts, rows)]))
     }
 }

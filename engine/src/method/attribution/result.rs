@@ -3,8 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::method::outcome::Summary;
-use crate::method::{Notes, figures};
+use crate::pass::{Finished, Rows, figures};
 
 /// From one value to the other. The causes and `unexplained` add up to the change.
 #[derive(Clone, Copy, Debug, Default, Serialize, ToSchema)]
@@ -93,6 +92,12 @@ figures! {
     }
 }
 
+/// The tables that go with the summary.
+pub(crate) struct AttributionExhibits {
+    pub(crate) steps: Vec<AttributionStep>,
+    pub(crate) moves: Vec<MarketMove>,
+}
+
 impl MarketMove {
     /// The Greek is for a move of one `unit`.
     pub(super) fn new(greek: String, amount: f64, move_rate: f64, unit: f64) -> Self {
@@ -145,16 +150,19 @@ impl Causes {
         self.closing_value += other.closing_value;
     }
 
-    pub(super) fn summary(self, moves: Vec<MarketMove>, notes: &mut Notes) -> Summary {
-        let (causes, mut estimate) = (self.closed(), self.opening_value);
+    pub(super) fn finished(
+        self,
+        moves: Vec<MarketMove>,
+        rows: Vec<Rows>,
+    ) -> Finished<AttributionSummary, AttributionExhibits> {
+        let mut estimate = self.opening_value;
         let share = |part: f64, whole: f64| Some(part / whole).filter(|share| share.is_finite());
         let step = |(cause, change): (&'static str, f64)| {
             estimate += change;
             AttributionStep { cause, change, estimate, closing_share: share(estimate, self.closing_value) }
         };
-        notes.exhibits.attribution_steps = self.steps().map(step).into();
-        notes.exhibits.market_moves = moves;
+        let exhibits = AttributionExhibits { steps: self.steps().map(step).into(), moves };
         let explained_share = share(estimate - self.opening_value, self.closing_value - self.opening_value);
-        Summary::Attribution(AttributionSummary { causes, explained_share })
+        Finished { summary: AttributionSummary { causes: self.closed(), explained_share }, exhibits, rows }
     }
 }

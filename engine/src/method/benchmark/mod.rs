@@ -1,20 +1,41 @@
 //! The VAGLB Work Group's test of a reserve: its rank among those solved for on many scenarios.
 
+mod offer;
 mod options;
+
+use serde::{Deserialize, Serialize};
 
 pub(crate) use options::BenchmarkOptions;
 
-use super::keel::{Keel, Riders, Stream};
-use super::outcome::Summary;
-use super::{
-    Merger, Method, PassContext, RowKind, Rows, TotalsMerger, TotalsPart, Work, add_each, checked, figures,
-};
-use crate::contract::{Basis, Holding, Inspection, Living, Policy};
+use self::offer::Offer;
+use super::keel::{Keel, KeelOptions};
+use crate::contract::{Basis, Inspection, Living, Policy};
 use crate::fault::Faults;
-use crate::numeric::at_rank;
-use crate::plan::{Layout, Plan};
+use crate::input::Yearly;
+use crate::numeric::{add_each, at_rank};
+use crate::pass::{
+    Admission, ByContract, Chunk, ContractSums, Credit, Finished, Layout, Merged, Method, MethodInfo,
+    Outputs, Pass, PassContext, PassId, RowKind, Rows, Schedule, Sums, Taken, Totals, Work, Workload,
+    figures,
+};
 use crate::projection::Market;
-use crate::scenario::Yearly;
+use crate::warning::Warnings;
+
+pub(crate) const INFO: MethodInfo = MethodInfo {
+    title: "Keel against the stochastic benchmark",
+    description: "The living benefit's solved-for reserve is worked out on each scenario, as it is on the Keel \
+        path. The Keel percentile is the share of scenarios whose reserve is no more than Keel's.",
+    headline: "keel_percentile",
+    contract_figure: Some("keel_reserve"),
+    renamed_in_rows: &[],
+    rows: &[RowKind::Contracts, RowKind::Scenarios],
+    reads_scenarios: true,
+    makes: None,
+    values_contracts: true,
+    values_options: false,
+    has_tail_error: false,
+    credit: Credit::Nothing,
+};
 
 /// A chunk holds a number for each of its contracts on each scenario.
 const MOST_HELD: usize = 1_000_000;
@@ -64,115 +85,105 @@ figures! {
     }
 }
 
-pub(super) struct Benchmark {
+/// Living benefit reserves, summed over contracts. They are stored as one list, in this order.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "Vec<f64>", into = "Vec<f64>")]
+struct ReserveSums {
+    keel: f64,
+    /// 0 with no `own_scenarios`.
+    own: f64,
+    by_scenario: Vec<f64>,
+}
+
+impl From<Vec<f64>> for ReserveSums {
+    fn from(list: Vec<f64>) -> Self {
+        match &list[..] {
+            [keel, own, by_scenario @ ..] => {
+                Self { keel: *keel, own: *own, by_scenario: by_scenario.to_vec() }
+            }
+            _ => Self::default(),
+        }
+    }
+}
+
+impl From<ReserveSums> for Vec<f64> {
+    fn from(sums: ReserveSums) -> Self {
+        [sums.keel, sums.own].into_iter().chain(sums.by_scenario).collect()
+    }
+}
+
+impl Sums for ReserveSums {
+    fn add(&mut self, more: &Self) {
+        self.keel += more.keel;
+        self.own += more.own;
+        self.by_scenario.resize(self.by_scenario.len().max(more.by_scenario.len()), 0.0);
+        add_each(&mut self.by_scenario, &more.by_scenario);
+    }
+}
+
+pub(crate) fn schedule(options: &BenchmarkOptions, keel: &KeelOptions, schedule: &mut Schedule) -> Benchmark {
+    Benchmark(schedule.main(Taken::All, |context| Solving::resolve(options, keel, context)))
+}
+
+pub(crate) struct Benchmark(PassId<Solving>);
+
+impl Method for Benchmark {
+    type Summary = BenchmarkSummary;
+    type Exhibits = ();
+
+    fn finish(&self, outputs: &mut Outputs, _: &mut Warnings) -> Result<Finished<BenchmarkSummary>, Faults> {
+        let Merged { pass, output: sums, .. } = outputs.take(&self.0)?;
+        let summary = pass.rank(&sums);
+        let rows =
+            (1..).zip(sums.by_scenario).map(|(scenario, reserve)| BenchmarkScenario { scenario, reserve });
+        Ok(Finished { summary, exhibits: (), rows: vec![Rows::of(RowKind::Scenarios, rows)] })
+    }
+}
+
+/// The pass that solves for each contract's reserve on each scenario. During the survey it may lack its market.
+struct Solving<M = Market> {
     keel: Keel,
-    market: Option<Market>,
+    market: M,
     own_scenarios: Vec<Yearly>,
     percentile: f64,
-    months: u64,
 }
 
-/// One contract's streams, ready to be set against any path.
-struct Offer<'a> {
-    policy: &'a Policy<'a>,
-    /// Each with its months from valuation, and what the charges have left of each holding.
-    streams: Vec<(Stream, usize, Vec<f64>)>,
-    without_living: f64,
-    keel_reserve: f64,
-}
-
-impl<'a> Offer<'a> {
-    fn of(keel: &Keel, policy: &'a Policy, basis: &Basis) -> Self {
-        let (streams, mut detail) = (keel.streams(policy, basis), Vec::new());
-        let ([_, keel_reserve, _], _) = streams.reserves(Some(&mut detail));
-        let without_living = policy.count
-            * streams.greatest(Riders::DeathOnly, None).0.max(streams.greatest(Riders::Neither, None).0);
-        let charges = streams.charges(Riders::Both);
-        let dated = |stream: Stream| {
-            let left = |holding: &Holding| match basis.funds[holding.fund].rate {
-                Some(rate) => charges.left_of_fixed_fund(rate, stream.years),
-                None => charges.left_of_variable_fund(stream.years),
-            };
-            let left = policy.holdings.iter().map(left).collect();
-            let months = (stream.years * 12.0).round() as usize;
-            (stream, months, left)
-        };
-        Self { policy, streams: detail.into_iter().map(dated).collect(), without_living, keel_reserve }
-    }
-
-    /// The reserve on a path of so many `months`. `factor` gives a fund's growth in a month.
-    fn reserve(&self, months: usize, factor: impl Fn(usize, usize) -> f64) -> f64 {
-        let (policy, Some(living)) = (self.policy, self.policy.living) else { return 0.0 };
-        let mut funds: Vec<f64> = policy
-            .holdings
-            .iter()
-            .map(|holding| policy.count * policy.account_value * holding.weight)
-            .collect();
-        let (mut grown, mut ratchet, mut top_up, mut greatest) = (0, 0.0f64, 0.0, 0.0f64);
-        for (stream, month, left) in &self.streams {
-            if let Some(guarantee) = stream.living_guarantee.filter(|_| *month <= months) {
-                let mut value = 0.0;
-                for ((fund, holding), left) in funds.iter_mut().zip(&policy.holdings).zip(left) {
-                    *fund = (grown..*month).fold(*fund, |fund, month| fund * factor(holding.fund, month));
-                    value += *fund * left;
-                }
-                if *month > 0 && (policy.duration + *month as u32) / 12 <= living.guarantee().ratchet_until {
-                    ratchet = ratchet.max(value);
-                }
-                grown = *month;
-                let gain =
-                    stream.worth.map_or(0.0, |worth| (worth * guarantee.max(ratchet) - value).max(0.0));
-                match living {
-                    Living::Gmib { .. } if stream.worth.is_some() => {
-                        greatest =
-                            greatest.max(stream.pv_deaths + stream.survivors * (stream.account_value + gain))
-                    }
-                    _ => top_up += stream.survivors * gain,
-                }
-            }
-            greatest = greatest.max(stream.surrender_value + top_up);
+impl Solving {
+    fn resolve(
+        options: &BenchmarkOptions,
+        keel: &KeelOptions,
+        context: &mut PassContext,
+    ) -> Solving<Option<Market>> {
+        let scenarios = context.scenario_set();
+        if scenarios.as_ref().is_some_and(|set| set.count < FEWEST_SCENARIOS) {
+            let detail = format!("A benchmark should have at least {FEWEST_SCENARIOS} scenarios.");
+            context.warnings.job("few_scenarios", &detail);
         }
-        (greatest - self.without_living).max(0.0)
-    }
-}
-
-impl Benchmark {
-    pub(super) fn resolve(PassContext { job, basis, uploads, faults, warnings }: PassContext) -> Self {
-        let market = Market::of_funds(job, basis, uploads, faults, warnings);
-        if market.as_ref().is_some_and(|market| market.scenarios.count < FEWEST_SCENARIOS) {
-            warnings.job(
-                "few_scenarios",
-                &format!("A benchmark should have at least {FEWEST_SCENARIOS} scenarios."),
-            );
+        if keel.weighs_withdrawals() {
+            context.faults.at("/options/free_withdrawals", "has no rule under benchmark");
         }
-        if job.options.keel.free_withdrawals == Some(true) {
-            faults.at("/options/free_withdrawals", "has no rule under benchmark");
-        }
-        let (own_scenarios, percentile) = (
-            job.options.benchmark.own_scenarios.values().cloned().collect(),
-            *checked(&job.options.keel.percentile),
-        );
-        Self {
-            keel: Keel::resolve(PassContext { job, basis, uploads, faults, warnings }),
-            market,
-            own_scenarios,
-            percentile,
-            months: 0,
+        Solving {
+            keel: Keel::resolve(keel, context),
+            market: scenarios.map(|set| Market::new(set, context.basis)),
+            own_scenarios: options.own_scenarios.values().cloned().collect(),
+            percentile: keel.percentile(),
         }
     }
 
-    fn own_reserve(&self, offer: &Offer, basis: &Basis) -> Option<f64> {
+    /// The greatest reserve on the actuary's own scenarios, or 0 if there are none.
+    fn own_reserve(&self, offer: &Offer, basis: &Basis) -> f64 {
         let on = |returns: &Yearly| {
             offer.reserve(usize::MAX, |fund, month| {
                 let rate = basis.funds[fund].rate.unwrap_or_else(|| returns.in_year(month / 12));
                 libm::pow(1.0 + rate, 1.0 / 12.0)
             })
         };
-        self.own_scenarios.iter().map(on).reduce(f64::max)
+        self.own_scenarios.iter().map(on).fold(0.0, f64::max)
     }
 
-    fn rank(&self, reserves: &[f64], keel_reserve: f64, own_reserve: Option<f64>) -> BenchmarkSummary {
-        let mut ranked = reserves.to_vec();
+    fn rank(&self, reserves: &ReserveSums) -> BenchmarkSummary {
+        let own_reserve = (!self.own_scenarios.is_empty()).then_some(reserves.own);
+        let mut ranked = reserves.by_scenario.clone();
         ranked.sort_unstable_by(f64::total_cmp);
         // Reserves that differ only by rounding are a tie.
         let percentile = |reserve: f64| {
@@ -181,8 +192,8 @@ impl Benchmark {
         };
         let benchmark_reserve = at_rank(&ranked, ranked.len() as f64 * self.percentile);
         BenchmarkSummary {
-            keel_percentile: percentile(keel_reserve),
-            keel_reserve,
+            keel_percentile: percentile(reserves.keel),
+            keel_reserve: reserves.keel,
             benchmark_reserve,
             own_reserve,
             own_percentile: own_reserve.map(percentile),
@@ -190,10 +201,12 @@ impl Benchmark {
     }
 }
 
-impl Method for Benchmark {
-    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
+impl Admission for Solving<Option<Market>> {
+    type Pass = Solving;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
         self.keel.admit(policy, basis, at);
-        let (Some(living), Some(market)) = (policy.living, &self.market) else { return };
+        let (Some(living), Some(market)) = (policy.living, &self.market) else { return 0 };
         Market::admit_funds(Some(market), policy, basis, at);
         let months = living.last_anniversary().saturating_mul(12).saturating_sub(policy.duration);
         if months as usize > market.scenarios.years * 12 && !matches!(living, Living::Withdrawals { .. }) {
@@ -206,69 +219,74 @@ impl Method for Benchmark {
                 ),
             );
         }
-        self.months += u64::from(months);
+        u64::from(months)
     }
 
-    fn layout(&self) -> Layout {
-        let scenarios = checked(&self.market).scenarios.count;
-        Layout::Groups { contracts: (MOST_HELD / scenarios).clamp(16, 1000), scenarios, months: self.months }
+    fn into_pass(self) -> Option<Solving> {
+        let Self { keel, market, own_scenarios, percentile } = self;
+        Some(Solving { keel, market: market?, own_scenarios, percentile })
+    }
+}
+
+impl Pass for Solving {
+    type Part = ContractSums<ReserveSums>;
+    type Output = ReserveSums;
+
+    fn layout(&self, workload: Workload) -> Layout {
+        let scenarios = self.market.scenarios.count;
+        Layout::Groups {
+            contracts: (MOST_HELD / scenarios).clamp(16, 1000),
+            scenarios,
+            months: workload.months,
+        }
     }
 
-    fn memory_bytes(&self) -> usize {
-        checked(&self.market).memory_bytes() + 8 * MOST_HELD.max(16 * checked(&self.market).scenarios.count)
+    fn memory_bytes(&self, _: Workload) -> usize {
+        self.market.memory_bytes() + 8 * MOST_HELD.max(16 * self.market.scenarios.count)
     }
 
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        let market = checked(&self.market);
-        let offers: Vec<_> =
-            work.policies.iter().map(|policy| Offer::of(&self.keel, policy, work.basis)).collect();
-        let (held, mut reserves) = (market.held(work.policies), vec![Vec::new(); offers.len()]);
+    fn value(&self, work: &Work) -> Result<Self::Part, Faults> {
+        let market = &self.market;
+        let offers = work.policies.iter().map(|policy| Offer::of(&self.keel, policy, work.basis));
+        let offers: Vec<_> = offers.collect::<Result<_, _>>()?;
+        let held = market.held(work.policies);
+        let mut reserves = vec![Vec::new(); offers.len()];
         for (first, lanes) in work.chunk.tiles() {
             let tile = market.tile(first, market.scenarios.years, &held, work.cpu);
             for (offer, reserves) in offers.iter().zip(&mut reserves) {
-                reserves.extend(
-                    (0..lanes).map(|lane| {
-                        offer.reserve(tile.months(), |fund, month| tile.factor(fund, month, lane))
-                    }),
-                );
+                let on_lane =
+                    |lane| offer.reserve(tile.months(), |fund, month| tile.factor(fund, month, lane));
+                reserves.extend((0..lanes).map(on_lane));
             }
         }
-        // The sums are the Keel reserve, the actuary's own, and each scenario's.
-        let mut each = offers.iter().zip(&reserves);
-        TotalsPart::encode(work, 2 + market.scenarios.count, |policy, totals| {
-            let (offer, reserves) = each.next().expect("there is one for each policy");
-            let BenchmarkSummary {
-                keel_percentile,
-                keel_reserve,
-                benchmark_reserve,
-                own_reserve,
-                own_percentile,
-            } = self.rank(reserves, offer.keel_reserve, self.own_reserve(offer, work.basis));
-            add_each(totals, &[keel_reserve, own_reserve.unwrap_or(0.0)]);
-            add_each(&mut totals[2..], reserves);
-            BenchmarkRow {
-                id: policy.id.to_owned(),
-                keel_percentile,
-                keel_reserve,
-                benchmark_reserve,
-                own_reserve,
-                own_percentile,
-            }
+        ContractSums::of(offers.iter().zip(reserves), |(offer, by_scenario), sums: &mut ReserveSums| {
+            let own = ReserveSums {
+                keel: offer.keel_reserve,
+                own: self.own_reserve(offer, work.basis),
+                by_scenario,
+            };
+            sums.add(&own);
+            let ranked = self.rank(&own);
+            Ok(BenchmarkRow {
+                id: offer.policy.id.to_owned(),
+                keel_percentile: ranked.keel_percentile,
+                keel_reserve: ranked.keel_reserve,
+                benchmark_reserve: ranked.benchmark_reserve,
+                own_reserve: ranked.own_reserve,
+                own_percentile: ranked.own_percentile,
+            })
         })
     }
 
-    fn explain(&self, work: &Work) -> Option<serde_json::Value> {
-        self.keel.explain(work)
+    fn start(&self, _: &Totals) -> ReserveSums {
+        ReserveSums::default()
     }
 
-    fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        TotalsMerger::boxed(|totals, _| {
-            let summary =
-                self.rank(&totals[2..], totals[0], (!self.own_scenarios.is_empty()).then_some(totals[1]));
-            let rows = (1..)
-                .zip(&totals[2..])
-                .map(|(scenario, reserve)| BenchmarkScenario { scenario, reserve: *reserve });
-            (Summary::Benchmark(summary), vec![Rows::of(RowKind::Scenarios, rows)])
-        })
+    fn add(&self, sums: &mut ReserveSums, _: &Chunk, part: Self::Part) -> Result<Rows, Faults> {
+        Ok(part.add_to(sums))
+    }
+
+    fn explain(&self, work: &Work) -> Result<Option<serde_json::Value>, Faults> {
+        self.keel.working(work)
     }
 }

@@ -1,18 +1,15 @@
 //! The settings of `benchmark`, and the contracts of its grid.
 
-use std::collections::HashSet;
-
-use chrono::Months;
+use chrono::{Months, NaiveDate};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::contract::{Contract, Guarantee, Sex};
+use crate::contract::{Contract, Guarantee, Product, Rider, check_products};
 use crate::fault::Faults;
-use crate::job::Job;
-use crate::job::bounds::{Ratio, Returns, Years};
-use crate::method::MethodName;
-use crate::scenario::Yearly;
+use crate::input::Yearly;
+use crate::input::bounds::{Ratio, Returns, Years};
+use crate::mortality::Sex;
 
 const PREMIUM: f64 = 1000.0;
 
@@ -50,51 +47,41 @@ pub(crate) struct BenchmarkGrid {
     issue_age: u32,
 }
 
-impl BenchmarkOptions {
-    /// A job read back from its input has them already.
-    pub(crate) fn add_grid(
+impl BenchmarkGrid {
+    /// A contract for each point.
+    pub(crate) fn contracts(
         &self,
-        job: &Job,
-        contracts: &mut Option<Vec<Result<Contract, Option<String>>>>,
+        products: &IndexMap<String, Product>,
+        valuation_date: NaiveDate,
         faults: &mut Faults,
-    ) {
-        let Some(grid) = self.benchmark_grid.as_ref().filter(|_| job.method == MethodName::Benchmark) else {
-            return;
-        };
-        job.check_products(&grid.products, "/options/benchmark_grid/products", faults);
-        let contracts = contracts.get_or_insert_default();
-        let known: HashSet<_> = contracts.iter().flatten().map(|contract| contract.id.clone()).collect();
-        for (name, product) in grid.products.iter().filter_map(|name| job.products.get_key_value(name)) {
-            let (death, living) = (
-                product.death_benefit.as_ref().map(|benefit| &benefit.rider),
-                product.living_benefit.as_ref().map(|benefit| &benefit.rider),
-            );
+    ) -> Vec<Contract> {
+        check_products(&self.products, products, "/options/benchmark_grid/products", faults);
+        let mut contracts = Vec::new();
+        for (name, product) in self.products.iter().filter_map(|name| products.get_key_value(name)) {
+            let death = product.death_benefit.as_ref().map(|benefit| &benefit.rider);
+            let living = product.living_benefit.as_ref().map(|benefit| &benefit.rider);
             for (fund, years) in
-                grid.funds.iter().flat_map(|fund| grid.durations.iter().map(move |years| (fund, years)))
+                self.funds.iter().flat_map(|fund| self.durations.iter().map(move |years| (fund, years)))
             {
                 let months = (years * 12.0).round();
-                let issued = job
-                    .valuation_date
-                    .checked_sub_months(Months::new(months as u32))
-                    .unwrap_or(job.valuation_date);
+                let issued =
+                    valuation_date.checked_sub_months(Months::new(months as u32)).unwrap_or(valuation_date);
                 let base = living.map_or(PREMIUM, |rider| {
-                    Guarantee::at_issue(rider, grid.issue_age, PREMIUM).base_after(0, months, PREMIUM)
+                    Guarantee::at_issue(rider, self.issue_age, PREMIUM).base_after(0, months, PREMIUM)
                 });
-                for ratio in &grid.moneyness {
-                    let mut contract = Contract::new(
-                        format!("{name}/{fund}/{years}/{ratio}"),
-                        name.clone(),
-                        grid.sex,
-                        issued,
-                        PREMIUM,
-                    );
-                    (contract.issue_age, contract.funds) =
-                        (Some(grid.issue_age), vec![(fund.clone(), ratio * base)]);
-                    [contract.death_ratchet, contract.living_ratchet] = [death, living]
-                        .map(|rider| rider.filter(|rider| rider.ratchet).map(|_| PREMIUM.max(ratio * base)));
-                    contracts.extend((!known.contains(&contract.id)).then_some(Ok(contract)));
+                for ratio in &self.moneyness {
+                    let account_value = ratio * base;
+                    let ratchet = |rider: &Rider| rider.ratchet.then_some(PREMIUM.max(account_value));
+                    let id = format!("{name}/{fund}/{years}/{ratio}");
+                    let mut contract = Contract::new(id, name.clone(), self.sex, issued, PREMIUM);
+                    contract.issue_age = Some(self.issue_age);
+                    contract.funds = vec![(fund.clone(), account_value)];
+                    contract.death_ratchet = death.and_then(ratchet);
+                    contract.living_ratchet = living.and_then(ratchet);
+                    contracts.push(contract);
                 }
             }
         }
+        contracts
     }
 }

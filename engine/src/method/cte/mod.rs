@@ -3,208 +3,227 @@
 mod options;
 mod result;
 
-pub(super) use options::{CteBasis, CteOptions};
-pub(super) use result::RequirementRow;
-pub(super) use result::{CteSummary, LevelRow, SensitivityRow};
+pub(crate) use options::CteOptions;
+pub(crate) use result::{CteExhibits, CteSummary, SensitivityRow};
 
-use super::block::{Block, Projection, StandAlone, Summing, View, allocate};
-use super::outcome::Summary;
-use super::tail::{Tail, cte};
-use super::{Merger, Method, Notes, PassContext, RowKind, Rows, Work, checked};
+use crate::block::{
+    Block, LevelRow, Projection, ProjectionAdmission, ProjectionOptions, StandAlone, View, allocate,
+};
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
-use crate::job::Job;
-use crate::pass::Recipe;
-use crate::plan::{Chunk, Layout, Plan};
-use crate::projection::Market;
+use crate::numeric::CONFIDENCE_95;
+use crate::pass::{
+    Admission, Credit, Finished, Method, MethodInfo, Outputs, PassContext, PassId, RowKind, Rows, Schedule,
+    Scope, Taken,
+};
 use crate::warning::Warnings;
 
-const MOST_SENSITIVITIES: usize = 20;
-const ALLOCATION: &str = "the allocation";
-/// A confidence interval wider than this share of the CTE, on either side, calls for more scenarios.
-const TOLERABLE_ERROR: f64 = 0.1;
+pub(crate) const INFO: MethodInfo = MethodInfo {
+    title: "Stochastic capital and reserve",
+    description: "The block is projected monthly on each scenario, from assets equal to its cash value. A \
+        scenario's requirement is its greatest present value of deficiency at any year's end, and \
+        never less than zero. The conditional tail expectation (CTE) is the mean of the largest \
+        requirements.",
+    headline: "cte",
+    contract_figure: Some("allocation"),
+    renamed_in_rows: &[("total_asset_requirement", "allocation"), ("stochastic_reserve", "allocation")],
+    rows: &[RowKind::Contracts, RowKind::Scenarios],
+    reads_scenarios: true,
+    makes: None,
+    values_contracts: true,
+    values_options: false,
+    has_tail_error: true,
+    credit: Credit::ReinsuranceAndHedges,
+};
 
-pub(super) struct Cte {
-    options: CteOptions,
-    projection: Projection,
-    is_covered: bool,
+const MOST_SENSITIVITIES: usize = 20;
+
+pub(crate) fn schedule(options: &CteOptions, schedule: &mut Schedule) -> Cte {
+    let view = View {
+        tax_rate: options.is_on_c3().then(|| options.tax_rate()),
+        is_net: true,
+        has_strategy: true,
+        holds_charges: options.holds_charges(),
+    };
+    let projected = ProjectionOptions {
+        holds_account: !options.is_on_c3(),
+        itemises: options.holds_charges(),
+        ..ProjectionOptions::default()
+    };
+    let block = schedule.main(Taken::All, |context| {
+        check(options, context);
+        let calibrated = ProjectionOptions { calibration: Some(options.calibration()), ..projected };
+        BlockAdmission {
+            projection: Projection::resolve(calibrated, context),
+            holds_charges: view.holds_charges,
+        }
+    });
+    let mut sensitivities = Vec::new();
+    for (name, run) in options.sensitivities.iter().take(MOST_SENSITIVITIES) {
+        let scope =
+            Scope { assumptions: Some(&run.assumptions), market_shock: run.market_shock, ..Scope::default() };
+        let pass =
+            schedule.supporting(&label(name), scope, |context| Projection::resolve(projected, context));
+        sensitivities.push((name.clone(), pass));
+    }
+    let shares = (options.allocate == Some(true)).then(|| {
+        schedule.supporting("the allocation", Scope::default(), |context| StandAlone {
+            projection: Projection::resolve(projected, context),
+            tax_rate: view.tax_rate,
+            level: options.level(),
+        })
+    });
+    Cte {
+        options: options.clone(),
+        view,
+        is_covered: schedule.inputs.is_covered(),
+        block,
+        sensitivities,
+        shares,
+    }
 }
 
 fn label(sensitivity: &str) -> String {
     format!("the sensitivity `{sensitivity}`")
 }
 
-pub(super) fn asides(job: &Job) -> Vec<Recipe> {
-    let options = &job.options.cte;
-    let run = |(name, run): (&String, &options::Sensitivity)| Recipe {
-        market_shock: run.market_shock,
-        ..Recipe::new(&label(name), job.assuming(&run.assumptions), |context| {
-            Box::new(Projection::resolve(context))
-        })
-    };
-    let allocation = (options.allocate == Some(true))
-        .then(|| Recipe::new(ALLOCATION, job.clone(), |context| Box::new(StandAlone::resolve(context))));
-    options.sensitivities.iter().take(MOST_SENSITIVITIES).map(run).chain(allocation).collect()
-}
-
-impl Cte {
-    pub(super) fn resolve(context: PassContext) -> Self {
-        let (job, options) = (context.job, context.job.options.cte.clone());
-        if options.sensitivities.len() > MOST_SENSITIVITIES {
-            context.faults.at("/options/sensitivities", format!("the limit is {MOST_SENSITIVITIES}"));
-        }
-        if options.basis == Some(CteBasis::Vm21) {
-            context.warnings.job("part_of_vm21", "The stochastic reserve is one part of VM-21's aggregate reserve, not the whole. The method vm21 gives that.");
-            if options.holds_charges() {
-                context.faults.at(
-                    "/options/interim_reserve",
-                    "applies on c3 only: vm21 holds no reserve in the projection",
-                );
-            }
-        }
-        Self {
-            options,
-            projection: Projection::resolve(context),
-            is_covered: job.reinsurance.is_some() || job.hedges.is_some(),
-        }
+fn check(options: &CteOptions, context: &mut PassContext) {
+    if options.sensitivities.len() > MOST_SENSITIVITIES {
+        context.faults.at("/options/sensitivities", format!("the limit is {MOST_SENSITIVITIES}"));
+    }
+    if options.is_on_c3() {
+        return;
+    }
+    context.warnings.job(
+        "part_of_vm21",
+        "The stochastic reserve is one part of VM-21's aggregate reserve, not the whole. The method vm21 gives that.",
+    );
+    if options.holds_charges() {
+        context
+            .faults
+            .at("/options/interim_reserve", "applies on c3 only: vm21 holds no reserve in the projection");
     }
 }
 
-impl Method for Cte {
-    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
-        self.projection.admit(policy, basis, at);
-        if self.options.holds_charges()
-            && policy.living.is_some()
-            && policy.duration > 0
-            && policy.accumulated_charges.is_none()
-        {
+/// The projection's own checks, and that of an interim reserve.
+struct BlockAdmission {
+    projection: ProjectionAdmission,
+    holds_charges: bool,
+}
+
+impl Admission for BlockAdmission {
+    type Pass = Projection;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
+        let months = self.projection.admit(policy, basis, at);
+        let has_paid_charges = policy.living.is_some() && policy.duration > 0;
+        if self.holds_charges && has_paid_charges && policy.accumulated_charges.is_none() {
             at.fault(
                 "/accumulated_charges",
                 "is required for a living benefit when they are the interim reserve",
             );
         }
+        months
     }
 
-    fn layout(&self) -> Layout {
-        self.projection.layout()
-    }
-
-    fn memory_bytes(&self) -> usize {
-        self.projection.memory_bytes()
-    }
-
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        self.projection.value(work)
-    }
-
-    fn merger<'a>(&'a self, plan: &'a Plan) -> Box<dyn Merger + 'a> {
-        Box::new(Ranking { method: self, summing: self.projection.summing(plan) })
-    }
-
-    fn market(&self) -> Option<&Market> {
-        self.projection.market()
+    fn into_pass(self) -> Option<Projection> {
+        self.projection.into_pass()
     }
 }
 
-struct Ranking<'a> {
-    method: &'a Cte,
-    summing: Summing,
+pub(crate) struct Cte {
+    options: CteOptions,
+    /// The job's basis, net of any treaty and hedges.
+    view: View,
+    is_covered: bool,
+    block: PassId<Projection>,
+    /// Each with its name.
+    sensitivities: Vec<(String, PassId<Projection>)>,
+    shares: Option<PassId<StandAlone>>,
 }
 
-impl LevelRow {
-    pub(super) fn of(requirements: &[f64], level: f64) -> Self {
-        let tail = Tail::of(requirements, level);
-        Self {
-            level,
-            cte: tail.mean(requirements),
-            value_at_risk: tail.value_at_risk(requirements),
-            standard_error: tail.standard_error(requirements),
-        }
+impl Cte {
+    /// The cash value, and any interim reserve on top of it.
+    fn starting_assets(&self, block: &Block) -> f64 {
+        block.totals.cash_value + if self.view.holds_charges { block.totals.accumulated_charges } else { 0.0 }
     }
 
-    /// Warns if the tail rests on too few of the `scenarios`, and says how many would do.
-    pub(super) fn advise(&self, scenarios: usize, warnings: &mut Warnings) {
-        let (error, in_tail) = (1.96 * self.standard_error / self.cte, scenarios as f64 * (1.0 - self.level));
-        // An error from a handful of scenarios is itself no guide.
-        let shortfall = (error * error / (TOLERABLE_ERROR * TOLERABLE_ERROR)).max(29.99 / in_tail);
-        if shortfall > 1.0 {
-            let enough = (scenarios as f64 * shortfall / 100.0).ceil() * 100.0;
-            warnings.job("few_scenarios", &format!("{scenarios} scenarios are too few to know the CTE within 10% at 95% confidence. Run about {enough} or more."));
-        }
-    }
-}
-
-impl Merger for Ranking<'_> {
-    fn add(&mut self, chunk: &Chunk, part: &[u8], warnings: &mut Warnings) -> Result<Rows, Faults> {
-        self.summing.add(chunk, part, warnings)
+    /// On `c3`: the reserve that capital is measured from.
+    fn reserve(&self, block: &Block) -> f64 {
+        self.options.reserve_held.unwrap_or_else(|| {
+            let before_tax = View { tax_rate: Some(0.0), ..self.view };
+            self.starting_assets(block) + block.requirements(before_tax).cte(self.options.reserve_level())
+        })
     }
 
-    fn finish(self: Box<Self>, notes: &mut Notes) -> Result<(Summary, Vec<Rows>), Faults> {
-        let (options, block) = (&self.method.options, &self.summing.0);
-        let (is_c3, level, totals) =
-            (options.basis == Some(CteBasis::C3), *checked(&options.level), &block.totals);
-        let view = View {
-            tax_rate: options.tax_rate.filter(|_| is_c3),
-            is_net: true,
-            has_strategy: true,
-            holds_charges: options.holds_charges(),
-        };
-        let cte_of = |block: &Block, view, level| cte(&block.requirements(view).0, level);
-        block.describe(view, notes);
-        let (requirements, worst_years) = block.requirements(view);
-        let tail = LevelRow::of(&requirements, level);
-        tail.advise(requirements.len(), &mut notes.warnings);
-
-        let accumulated_charges = view.holds_charges.then_some(totals.accumulated_charges);
-        let assets = totals.cash_value + accumulated_charges.unwrap_or(0.0);
-        let total = assets + tail.cte;
-        let worked_reserve =
-            || assets + cte_of(block, View { tax_rate: Some(0.0), ..view }, *checked(&options.reserve_level));
-        let reserve = is_c3.then(|| options.reserve_held.unwrap_or_else(worked_reserve));
+    /// `total` is the starting assets plus the CTE.
+    fn summary(&self, block: &Block, tail: &LevelRow, total: f64) -> CteSummary {
+        let is_c3 = self.options.is_on_c3();
+        let reserve = is_c3.then(|| self.reserve(block));
         let rbc = reserve.map(|reserve| (total - reserve).max(0.0));
-        let summary = CteSummary {
-            account_value: totals.account_value,
-            cash_value: totals.cash_value,
+        let gross = View { is_net: false, has_strategy: false, ..self.view };
+        let half_interval = CONFIDENCE_95 * tail.standard_error;
+        CteSummary {
+            account_value: block.totals.account_value,
+            cash_value: block.totals.cash_value,
             cte: tail.cte,
             value_at_risk: tail.value_at_risk,
             standard_error: tail.standard_error,
-            confidence_low: (tail.cte - 1.96 * tail.standard_error).max(0.0),
-            confidence_high: tail.cte + 1.96 * tail.standard_error,
-            gross_cte: self
-                .method
-                .is_covered
-                .then(|| cte_of(block, View { is_net: false, has_strategy: false, ..view }, level)),
-            accumulated_charges,
+            confidence_low: (tail.cte - half_interval).max(0.0),
+            confidence_high: tail.cte + half_interval,
+            gross_cte: self.is_covered.then(|| block.requirements(gross).cte(tail.level)),
+            accumulated_charges: self.view.holds_charges.then_some(block.totals.accumulated_charges),
             total_asset_requirement: is_c3.then_some(total),
             reserve,
             rbc,
             stochastic_reserve: (!is_c3).then_some(total),
-            smoothed: options
+            smoothed: self
+                .options
                 .smoothing
                 .map(|rule| rule.prior + (rbc.unwrap_or(total) - rule.prior) / rule.years),
-        };
+        }
+    }
+}
 
-        let sensitivity = |name: &String| {
-            let block = checked(&notes.asides[&label(name)].block);
-            let cte = cte_of(block, view, level);
-            SensitivityRow {
+impl Method for Cte {
+    type Summary = CteSummary;
+    type Exhibits = CteExhibits;
+
+    fn finish(
+        &self,
+        outputs: &mut Outputs,
+        warnings: &mut Warnings,
+    ) -> Result<Finished<CteSummary, CteExhibits>, Faults> {
+        let block = outputs.take(&self.block)?.output;
+        let described = block.exhibits(self.view, warnings);
+        let requirements = block.requirements(self.view);
+        let tail = LevelRow::of(&requirements.amounts, self.options.level());
+        tail.advise(requirements.amounts.len(), warnings);
+        let total = self.starting_assets(&block) + tail.cte;
+
+        let mut sensitivities = Vec::new();
+        for (name, pass) in &self.sensitivities {
+            let run = outputs.take(pass)?.output;
+            block.note_unfinished_in(&label(name), &run, warnings);
+            let cte = run.requirements(self.view).cte(tail.level);
+            let cash_value = run.totals.cash_value;
+            sensitivities.push(SensitivityRow {
                 name: name.clone(),
-                cash_value: block.totals.cash_value,
+                cash_value,
                 cte,
                 change: cte - tail.cte,
-            }
-        };
-        notes.exhibits.sensitivities = options.sensitivities.keys().map(sensitivity).collect();
-        for run in options.sensitivities.keys().map(|name| label(name)) {
-            let other = notes.asides.shift_remove(&run).unwrap_or_default();
-            block.note_unfinished_in(&run, checked(&other.block), notes);
+            });
         }
-        notes.exhibits.levels =
-            options.levels.iter().map(|level| LevelRow::of(&requirements, *level)).collect();
-        let mut rows = vec![RequirementRow::rows((requirements, worst_years))];
-        if let Some(shares) = notes.asides.shift_remove(ALLOCATION) {
-            rows.push(Rows::of(RowKind::Contracts, allocate(shares.rows, total)?));
+        let levels = self.options.levels.iter().map(|level| LevelRow::of(&requirements.amounts, *level));
+
+        let mut rows = vec![requirements.rows()];
+        if let Some(shares) = outputs.take_if_any(&self.shares)? {
+            rows.push(Rows::of(RowKind::Contracts, allocate(shares.output, total)));
         }
-        Ok((Summary::Cte(summary), rows))
+        Ok(Finished {
+            summary: self.summary(&block, &tail, total),
+            exhibits: CteExhibits { block: described, levels: levels.collect(), sensitivities },
+            rows,
+        })
     }
 }

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use crate::contract::Assumptions;
 use crate::fault::child;
-use crate::job::bounds::Level;
+use crate::input::bounds::Level;
 use crate::scenario::calibration::{Standard, StandardName};
 
 /// The settings of `cte`.
@@ -14,19 +14,19 @@ use crate::scenario::calibration::{Standard, StandardName};
 pub(crate) struct CteOptions {
     /// `cte`: the rules to follow. The default is `c3`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) basis: Option<CteBasis>,
+    basis: Option<CteBasis>,
     /// `cte`: the share of scenarios left out of the tail. The default is 0.9 on `c3` and 0.7 on `vm21`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.9, minimum = 0, maximum = 0.9999)]
-    pub(crate) level: Option<f64>,
+    level: Option<f64>,
     /// `cte` on `c3`, and `pricing`: the rate of income tax. The default is 0.21.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.21, minimum = 0, maximum = 0.99)]
-    pub(crate) tax_rate: Option<f64>,
+    tax_rate: Option<f64>,
     /// `cte` on `c3`: the level of the reserve that is worked out. The default is 0.65.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.65, minimum = 0, maximum = 0.9999)]
-    pub(crate) reserve_level: Option<f64>,
+    reserve_level: Option<f64>,
     /// `cte` on `c3`, and `keel_capital`: the reserve actually held, in place of the one worked out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 3500000, minimum = 0, maximum = 1e18)]
@@ -51,46 +51,57 @@ pub(crate) struct CteOptions {
     pub(super) allocate: Option<bool>,
     /// `cte`, `vm21` and `scenario_set`: the points that the scenarios are held against. The default is `report_2005`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) calibration: Option<Standard>,
+    calibration: Option<Standard>,
 }
 
 /// `c3` is C-3 Phase II capital, after tax. `vm21` is VM-21's stochastic reserve, before tax.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(example = "c3")]
-pub(crate) enum CteBasis {
+enum CteBasis {
     C3,
     Vm21,
 }
 
 impl CteOptions {
     pub(crate) fn fill_defaults(&mut self) {
-        if *self.basis.get_or_insert(CteBasis::C3) == CteBasis::C3 {
-            self.level.get_or_insert(0.9);
+        self.basis.get_or_insert(CteBasis::C3);
+        self.level = Some(self.level());
+        if self.is_on_c3() {
             self.fill_tax_rate();
-            self.reserve_level.get_or_insert(0.65);
+            self.reserve_level = Some(self.reserve_level());
         }
-        self.level.get_or_insert(0.7);
         self.interim_reserve.get_or_insert(InterimReserve::CashValue);
         self.allocate.get_or_insert(false);
         self.fill_calibration();
     }
 
     pub(crate) fn fill_tax_rate(&mut self) {
-        self.tax_rate.get_or_insert(0.21);
+        self.tax_rate = Some(self.tax_rate());
     }
 
     pub(crate) fn fill_calibration(&mut self) {
-        self.calibration.get_or_insert(Standard::Named(StandardName::Report2005));
+        self.calibration = Some(self.calibration().clone());
     }
 
-    /// The settings of VM-21's stochastic reserve.
-    pub(crate) fn of_vm21(calibration: Option<Standard>) -> Self {
-        Self { basis: Some(CteBasis::Vm21), level: Some(0.7), calibration, ..Self::default() }
+    pub(super) fn level(&self) -> f64 {
+        self.level.unwrap_or(if self.is_on_c3() { 0.9 } else { 0.7 })
+    }
+
+    pub(super) fn reserve_level(&self) -> f64 {
+        self.reserve_level.unwrap_or(0.65)
+    }
+
+    pub(crate) fn tax_rate(&self) -> f64 {
+        self.tax_rate.unwrap_or(0.21)
+    }
+
+    pub(crate) fn calibration(&self) -> &Standard {
+        self.calibration.as_ref().unwrap_or(&Standard::Named(StandardName::Report2005))
     }
 
     pub(crate) fn is_on_c3(&self) -> bool {
-        self.basis == Some(CteBasis::C3)
+        self.basis != Some(CteBasis::Vm21)
     }
 
     pub(crate) fn holds_charges(&self) -> bool {

@@ -3,7 +3,8 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::method::{RowKind, Rows, figures};
+use crate::block::{BlockExhibits, LevelRow};
+use crate::pass::figures;
 
 /// The figures of `cte`.
 #[derive(Debug, Serialize, ToSchema)]
@@ -59,41 +60,6 @@ pub(crate) struct CteSummary {
     pub(super) smoothed: Option<f64>,
 }
 
-/// One scenario's figures.
-#[derive(Debug, Serialize, ToSchema)]
-pub(crate) struct RequirementRow {
-    /// The scenario's number, from 1.
-    #[schema(example = 7)]
-    pub(super) scenario: usize,
-    /// The assets needed beyond the cash value.
-    #[schema(example = 120400.7)]
-    pub(super) requirement: f64,
-    /// The first projection year whose deficiency sets the requirement; 0 if there is none.
-    #[schema(example = 12)]
-    pub(super) worst_year: usize,
-}
-
-impl RequirementRow {
-    pub(crate) fn rows((requirements, worst_years): (Vec<f64>, Vec<usize>)) -> Rows {
-        let row = |(scenario, (requirement, worst_year))| Self { scenario, requirement, worst_year };
-        Rows::of(RowKind::Scenarios, (1..).zip(requirements.into_iter().zip(worst_years)).map(row))
-    }
-}
-
-figures! {
-    /// The tail at one level.
-    LevelRow {
-        /// The share of scenarios left out.
-        level: f64 = 0.98,
-        /// The mean requirement over the rest.
-        cte: f64 = 912000.5,
-        /// The least of them.
-        value_at_risk: f64 = 780000.2,
-        /// The sampling error of `cte`.
-        standard_error: f64 = 41000.7,
-    }
-}
-
 figures! {
     /// One named run.
     SensitivityRow {
@@ -106,4 +72,11 @@ figures! {
         /// That less the job's own.
         change: f64 = 321212.45,
     }
+}
+
+/// The tables that go with the summary.
+pub(crate) struct CteExhibits {
+    pub(crate) block: BlockExhibits,
+    pub(crate) levels: Vec<LevelRow>,
+    pub(crate) sensitivities: Vec<SensitivityRow>,
 }

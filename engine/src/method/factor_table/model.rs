@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crate::contract::{
     Assumptions, ChargeOn, DynamicLapse, EarningsBenefit, Guarantee, Holding, Lapse, Policy, Product,
-    ResolvedProduct, Rider, Sex, WithdrawalAdjustment,
+    ResolvedProduct, Rider, WithdrawalAdjustment,
 };
-use crate::method::alternative::grid::{AGES, DURATIONS, RATIOS, TABLE_MARGIN};
-use crate::mortality::Lives;
+use crate::factors::grid::{AGES, DURATIONS, RATIOS, TABLE_MARGIN};
+use crate::mortality::{Lives, Sex};
 
 pub(super) const MOST_YEARS: usize = 30;
 const MATURITY_AGE: u32 = 95;
@@ -45,7 +45,8 @@ pub(super) fn policy<'a>(
     rider: &Rider,
     [age, duration, ratio, charge]: [usize; 4],
 ) -> Policy<'a> {
-    let (age, duration) = (AGES[age] as u32, (DURATIONS[duration] * 12.0) as u32);
+    let age = AGES[age] as u32;
+    let duration = (DURATIONS[duration] * 12.0) as u32;
     let issue_age = age - duration / 12;
     let mut death = Guarantee::at_issue(
         &Rider { charge: TABLE_MARGIN, charge_on: ChargeOn::AccountValue, ..rider.clone() },

@@ -4,15 +4,15 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::contract::{FundClass, WithdrawalAdjustment};
+use crate::factors::FactorBasis;
 use crate::fault::Faults;
-use crate::method::alternative::FactorBasis;
 
 /// The settings of `factor_table`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub(crate) struct FactorTableOptions {
     /// `factor_table`: what the factors are for. The default is `reserve`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) factor_basis: Option<FactorBasis>,
+    factor_basis: Option<FactorBasis>,
     /// `factor_table`: a product of the job, to model in place of the standard designs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = "ROLL6", max_length = 200)]
@@ -24,8 +24,12 @@ pub(crate) struct FactorTableOptions {
 
 impl FactorTableOptions {
     pub(crate) fn fill_defaults(&mut self) {
-        self.factor_basis.get_or_insert(FactorBasis::Reserve);
+        self.factor_basis = Some(self.factor_basis());
         self.grid.get_or_insert_default();
+    }
+
+    pub(super) fn factor_basis(&self) -> FactorBasis {
+        self.factor_basis.unwrap_or(FactorBasis::Reserve)
     }
 }
 

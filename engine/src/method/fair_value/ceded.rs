@@ -1,17 +1,12 @@
 //! The market value of a treaty. Its yearly cap is on the whole block, so it has a pass of its own.
 
-use crate::contract::{Basis, Inspection, Policy, Reinsurance, within_cap};
+use crate::contract::{Basis, Inspection, Policy, within_cap};
 use crate::fault::Faults;
-use crate::job::Job;
-use crate::method::{
-    Aside, Merger, Method, Notes, PassContext, Rows, Work, add_each, checked, decode, encode, figures,
+use crate::pass::{
+    Admission, Chunk, Layout, Merged, Pass, PassId, Rows, Schedule, Scope, Sums, Totals, Work, Workload,
+    figures, sums,
 };
-use crate::pass::Recipe;
-use crate::plan::{Chunk, Layout, Plan};
 use crate::projection::{Itemised, Market};
-use crate::warning::Warnings;
-
-const LABEL: &str = "the reinsurance";
 
 figures! {
     /// With reinsurance. The other figures are gross.
@@ -26,122 +21,119 @@ figures! {
 }
 
 impl CededValues {
-    pub(super) fn of(gross: f64, notes: &Notes) -> Self {
-        let [claims, premium] =
-            [0, 1].map(|at| notes.asides.get(LABEL).and_then(|aside| aside.summary[at].as_f64()));
+    /// For a job with no treaty.
+    pub(super) const NONE: Self =
+        Self { pv_ceded_claims: None, pv_reinsurance_premium: None, net_value: None };
+
+    pub(super) fn of(gross_value: f64, treaty: &Merged<Treaty>) -> Self {
+        let mut claims = 0.0;
+        let mut premium = 0.0;
+        for year in &treaty.output {
+            claims += year.pv_claims * within_cap(year.claims, treaty.pass.yearly_cap);
+            premium += year.pv_premium;
+        }
+        let scenarios = treaty.pass.market.scenarios.count as f64;
+        let mean_claims = claims / scenarios;
+        let mean_premium = premium / scenarios;
         Self {
-            pv_ceded_claims: claims,
-            pv_reinsurance_premium: premium,
-            net_value: claims.zip(premium).map(|(claims, premium)| gross - claims + premium),
+            pv_ceded_claims: Some(mean_claims),
+            pv_reinsurance_premium: Some(mean_premium),
+            net_value: Some(gross_value - mean_claims + mean_premium),
         }
     }
 }
 
-pub(crate) fn asides(job: &Job) -> Vec<Recipe> {
-    let resolve = |PassContext { job, basis, uploads, faults, warnings }: PassContext| -> Box<dyn Method> {
-        Box::new(Treaty {
-            market: Market::resolve(job, basis, uploads, faults, warnings),
-            yearly_cap: checked(&job.reinsurance).yearly_cap,
-            months: 0,
-        })
-    };
-    let recipe = |treaty: &Reinsurance| {
-        let skipped = job
-            .products
-            .iter()
-            .filter(|(name, product)| product.universal_life.is_some() && treaty.of(name).is_none());
-        Recipe {
-            skipped: skipped.map(|(name, _)| name.clone()).collect(),
-            ..Recipe::new(LABEL, job.clone(), resolve)
-        }
-    };
-    job.reinsurance.iter().map(recipe).collect()
-}
-
-struct Treaty {
-    market: Option<Market>,
+pub(super) struct Treaty {
+    market: Market,
     yearly_cap: Option<f64>,
-    months: u64,
 }
 
-/// For each scenario and year: the ceded claims, their present value, and that of the premium.
-const WIDTH: usize = 3;
+sums! {
+    /// What is ceded in one year of one scenario, before the cap.
+    CededYear { claims, pv_claims, pv_premium }
+}
 
-impl Method for Treaty {
-    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) {
+impl Treaty {
+    /// If the job has a treaty.
+    pub(super) fn schedule(schedule: &mut Schedule) -> Option<PassId<Self>> {
+        let treaty = schedule.inputs.basis.reinsurance?;
+        let taken =
+            schedule.all_but(|name, product| product.universal_life.is_some() && treaty.of(name).is_none());
+        Some(schedule.supporting("the reinsurance", Scope::taking(taken), |context| {
+            context.market().map(|market| Self { market, yearly_cap: treaty.yearly_cap })
+        }))
+    }
+
+    fn scenario_years(&self) -> usize {
+        self.market.scenarios.count * self.market.scenarios.years
+    }
+}
+
+impl Admission for Option<Treaty> {
+    type Pass = Treaty;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
         if policy.cover.is_some() {
             at.fault(
                 "/product",
                 "is universal life, which a treaty cannot cover; list the annuities in reinsurance.products",
             );
         }
-        self.months += Market::admit(self.market.as_ref(), policy, basis, "fair_value", at);
+        Market::admit(self.as_ref().map(|treaty| &treaty.market), policy, basis, at)
     }
 
-    fn layout(&self) -> Layout {
-        Layout::Grid {
-            scenarios: checked(&self.market).scenarios.count,
-            most_per_chunk: 512,
-            months: self.months,
-        }
+    fn into_pass(self) -> Self {
+        self
+    }
+}
+
+impl Pass for Treaty {
+    /// The amounts of each [`CededYear`] in turn.
+    type Part = Vec<f64>;
+    /// By scenario, then year.
+    type Output = Vec<CededYear>;
+
+    fn layout(&self, workload: Workload) -> Layout {
+        Layout::Grid { scenarios: self.market.scenarios.count, most_per_chunk: 512, months: workload.months }
     }
 
-    fn memory_bytes(&self) -> usize {
-        let set = &checked(&self.market).scenarios;
-        8 * WIDTH * set.count * set.years
+    fn memory_bytes(&self, _: Workload) -> usize {
+        size_of::<CededYear>() * self.scenario_years()
     }
 
-    fn value(&self, work: &Work) -> Result<Vec<u8>, Faults> {
-        let market = checked(&self.market);
-        let (held, mut part) = (market.held(work.policies), Vec::<f64>::new());
+    fn value(&self, work: &Work) -> Result<Vec<f64>, Faults> {
+        let years = self.market.scenarios.years;
+        let held = self.market.held(work.policies);
+        let mut part = Vec::new();
         for (first, lanes) in work.chunk.tiles() {
-            let tile = market.tile(first, market.scenarios.years, &held, work.cpu);
-            let (items, discount) = (Itemised::of(work.policies, &tile, work.cpu), tile.discount());
-            for (lane, year) in
-                (0..lanes).flat_map(|lane| (0..market.scenarios.years).map(move |year| (lane, year)))
-            {
-                let mut sums = [0.0; WIDTH];
-                for month in year * 12..year * 12 + 12 {
-                    let (claims, discount) = (items.ceded_claims[month][lane], discount[month][lane]);
-                    add_each(
-                        &mut sums,
-                        &[claims, claims * discount, items.ceded_premium[month][lane] * discount],
-                    );
+            let tile = self.market.tile(first, years, &held, work.cpu);
+            let items = Itemised::of(work.policies, &tile, work.cpu);
+            let discount = tile.discount();
+            let ceded_in = |month: usize, lane: usize| CededYear {
+                claims: items.ceded_claims[month][lane],
+                pv_claims: items.ceded_claims[month][lane] * discount[month][lane],
+                pv_premium: items.ceded_premium[month][lane] * discount[month][lane],
+            };
+            for lane in 0..lanes {
+                for year in 0..years {
+                    let mut ceded = CededYear::default();
+                    (year * 12..year * 12 + 12).for_each(|month| ceded.add(&ceded_in(month, lane)));
+                    part.extend([ceded.claims, ceded.pv_claims, ceded.pv_premium]);
                 }
-                part.extend(sums);
             }
         }
-        encode(&part)
+        Ok(part)
     }
 
-    fn merger<'a>(&'a self, _: &'a Plan) -> Box<dyn Merger + 'a> {
-        Box::new(Years { treaty: self, sums: vec![0.0; self.memory_bytes() / 8] })
+    fn start(&self, _: &Totals) -> Vec<CededYear> {
+        vec![CededYear::default(); self.scenario_years()]
     }
-}
 
-struct Years<'a> {
-    treaty: &'a Treaty,
-    sums: Vec<f64>,
-}
-
-impl Merger for Years<'_> {
-    fn add(&mut self, chunk: &Chunk, part: &[u8], _: &mut Warnings) -> Result<Rows, Faults> {
-        let first = WIDTH * chunk.scenarios.start * checked(&self.treaty.market).scenarios.years;
-        add_each(&mut self.sums[first..], &decode::<Vec<f64>>(part)?);
+    fn add(&self, years: &mut Vec<CededYear>, chunk: &Chunk, part: Vec<f64>) -> Result<Rows, Faults> {
+        let first = chunk.scenarios.start * self.market.scenarios.years;
+        for (year, &[claims, pv_claims, pv_premium]) in years[first..].iter_mut().zip(part.as_chunks().0) {
+            year.add(&CededYear { claims, pv_claims, pv_premium });
+        }
         Ok(Rows::default())
-    }
-
-    fn set_aside(self: Box<Self>) -> Result<Aside, Faults> {
-        let mut sums = [0.0; 2];
-        self.sums.chunks(WIDTH).for_each(|year| {
-            add_each(&mut sums, &[year[1] * within_cap(year[0], self.treaty.yearly_cap), year[2]])
-        });
-        Ok(Aside {
-            summary: sums
-                .map(|sum| sum / checked(&self.treaty.market).scenarios.count as f64)
-                .to_vec()
-                .into(),
-            ..Aside::default()
-        })
     }
 }

@@ -3,9 +3,11 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::KeelReserves;
 use super::paths::{Charges, Path};
 use crate::contract::{Basis, Guarantee, Living, Policy, WithdrawalAdjustment};
-use crate::method::checked;
+use crate::fault::Faults;
+use crate::pass::not_admitted;
 
 /// A charge on a guarantee is unbounded as the account nears zero. Beyond this the paths are zero anyway.
 const HIGHEST_CHARGE: f64 = 1e9;
@@ -76,6 +78,21 @@ pub(crate) struct Streams<'a> {
     periods: Vec<Period>,
 }
 
+/// The stream with the greatest present value, for one contract.
+#[derive(Clone, Copy)]
+pub(crate) struct Greatest {
+    pub(crate) present_value: f64,
+    /// From the valuation date to its end.
+    years: f64,
+}
+
+/// A contract's reserves, times its count.
+pub(crate) struct Valued {
+    pub(crate) reserves: KeelReserves,
+    /// When the greatest stream with both riders ends.
+    pub(super) greatest_at_years: f64,
+}
+
 /// The time from one candidate date to the next. The first has no length, and ends on the valuation date.
 struct Period {
     /// In months from the valuation date.
@@ -109,32 +126,38 @@ impl<'a> Streams<'a> {
         Self { policy, basis, rate, quantile, ignores_ag34: false, weighs_withdrawals: false, periods }
     }
 
-    /// The reserve, its living part and its death part, times the count; and the years to the greatest stream's end.
-    pub(crate) fn reserves(&self, detail: Option<&mut Vec<Stream>>) -> ([f64; 3], f64) {
+    /// Each rider's part of the reserve is what it adds to the greatest present value.
+    pub(crate) fn reserves(&self, detail: Option<&mut Vec<Stream>>) -> Result<Valued, Faults> {
         let policy = self.policy;
-        let (both, years) = self.greatest(Riders::Both, detail);
-        let death_only =
-            if policy.living.is_some() { self.greatest(Riders::DeathOnly, None).0 } else { both };
+        let with = |riders| self.greatest(riders, None).map(|greatest| greatest.present_value);
+        let greatest = self.greatest(Riders::Both, detail)?;
+        let both = greatest.present_value;
+        let death_only = if policy.living.is_some() { with(Riders::DeathOnly)? } else { both };
         let has_death_benefit = policy.death.is_some() || policy.terms.product.earnings_benefit.is_some();
-        let neither = if has_death_benefit { self.greatest(Riders::Neither, None).0 } else { death_only };
+        let neither = if has_death_benefit { with(Riders::Neither)? } else { death_only };
         let without_living = neither.max(death_only);
-        (
-            [both.max(without_living), (both - without_living).max(0.0), (death_only - neither).max(0.0)]
-                .map(|amount| amount * policy.count),
-            years,
-        )
+        let reserves = KeelReserves {
+            reserve: both.max(without_living) * policy.count,
+            living_benefit_reserve: (both - without_living).max(0.0) * policy.count,
+            death_benefit_reserve: (death_only - neither).max(0.0) * policy.count,
+        };
+        Ok(Valued { reserves, greatest_at_years: greatest.years })
     }
 
-    /// The greatest present value for one contract, and the years to its date. `detail` gets every stream of
-    /// the kind that gives it, with withdrawals or without, times the contract's count.
-    pub(crate) fn greatest(&self, riders: Riders, mut detail: Option<&mut Vec<Stream>>) -> (f64, f64) {
-        let plain = self.walk(riders, 0.0, detail.as_deref_mut());
+    /// `detail` gets every stream of the kind that gives the greatest, with withdrawals or without, times the
+    /// contract's count.
+    pub(crate) fn greatest(
+        &self,
+        riders: Riders,
+        mut detail: Option<&mut Vec<Stream>>,
+    ) -> Result<Greatest, Faults> {
+        let plain = self.walk(riders, 0.0, detail.as_deref_mut())?;
         let free_fraction = self.policy.terms.product.surrender_charge.free_fraction;
         if !self.weighs_withdrawals
             || free_fraction == 0.0
-            || self.walk(riders, free_fraction, None).0 <= plain.0
+            || self.walk(riders, free_fraction, None)?.present_value <= plain.present_value
         {
-            return plain;
+            return Ok(plain);
         }
         detail.iter_mut().for_each(|streams| streams.clear());
         self.walk(riders, free_fraction, detail)
@@ -167,20 +190,24 @@ impl<'a> Streams<'a> {
     }
 
     /// The streams in which `withdrawn` of the account is taken on each date before the last that has a surrender charge.
-    fn walk(&self, riders: Riders, withdrawn: f64, mut detail: Option<&mut Vec<Stream>>) -> (f64, f64) {
-        let (policy, product, charges) = (self.policy, &self.policy.terms.product, self.charges(riders));
-        let (living, earnings) = (
-            policy.living.filter(|_| riders == Riders::Both),
-            product.earnings_benefit.filter(|_| riders != Riders::Neither),
-        );
+    fn walk(
+        &self,
+        riders: Riders,
+        withdrawn: f64,
+        mut detail: Option<&mut Vec<Stream>>,
+    ) -> Result<Greatest, Faults> {
+        let policy = self.policy;
+        let product = &policy.terms.product;
+        let charges = self.charges(riders);
+        let living = policy.living.filter(|_| riders == Riders::Both);
         let death = policy.death.filter(|_| riders != Riders::Neither);
-        let adverse = |needed: bool, ag34| {
-            needed.then(|| Path::adverse(policy, self.basis, charges, self.quantile, ag34))?
-        };
-        let (death_path, keel_path) = (
-            adverse(death.is_some(), !self.ignores_ag34),
-            adverse(living.is_some() || detail.is_some(), false),
-        );
+        let earnings = product.earnings_benefit.filter(|_| riders != Riders::Neither);
+        let adverse = |prefer_ag34| Path::adverse(policy, self.basis, charges, self.quantile, prefer_ag34);
+        let death_path = if death.is_some() { adverse(!self.ignores_ag34) } else { None };
+        let keel_path = if living.is_some() || detail.is_some() { adverse(false) } else { None };
+        if (death.is_some() && death_path.is_none()) || (living.is_some() && keel_path.is_none()) {
+            return Err(not_admitted(policy, "keel parameters for one of its funds"));
+        }
         let valuation_path = Path::valuation(policy, self.basis, charges, self.rate);
         let mut held = Held {
             riders: [death, living.map(|living| *living.guarantee())],
@@ -189,15 +216,19 @@ impl<'a> Streams<'a> {
             since: 0,
         };
 
-        let (mut pv_deaths, mut pv_withdrawals, mut pv_top_up, mut greatest) =
-            (0.0, 0.0, 0.0, (f64::MIN, 0.0));
+        let mut pv_deaths = 0.0;
+        let mut pv_withdrawals = 0.0;
+        let mut pv_top_up = 0.0;
+        let mut greatest = Greatest { present_value: f64::MIN, years: 0.0 };
         for period in &self.periods {
-            let (years, middle, months) =
-                (f64::from(period.end) / 12.0, period.middle / 12.0, policy.duration + period.end);
+            let years = f64::from(period.end) / 12.0;
+            let middle = period.middle / 12.0;
+            let months = policy.duration + period.end;
             let at_death = held.kept * valuation_path.at(middle);
             let excess = held
                 .guarantee(DEATH, policy, period.middle)
-                .map_or(0.0, |guarantee| (guarantee - held.kept * checked(&death_path).at(middle)).max(0.0));
+                .zip(death_path.as_ref())
+                .map_or(0.0, |(guarantee, path)| (guarantee - held.kept * path.at(middle)).max(0.0));
             let earned = earnings.map_or(0.0, |benefit| {
                 (benefit.share * (at_death - held.premium))
                     .clamp(0.0, benefit.cap_multiple.map_or(f64::MAX, |cap| cap * held.premium))
@@ -211,7 +242,7 @@ impl<'a> Streams<'a> {
             let guarantee = |rider| held.guarantee(rider, policy, period.end.into());
             let gain = worth
                 .and_then(|worth| {
-                    Some(worth * guarantee(LIVING)? - held.kept * checked(&keel_path).at(years))
+                    Some(worth * guarantee(LIVING)? - held.kept * keel_path.as_ref()?.at(years))
                 })
                 .map_or(0.0, |gain| gain.max(0.0));
             // A top-up comes to all who stay. An annuity ends the stream, and bears no surrender charge.
@@ -225,8 +256,8 @@ impl<'a> Streams<'a> {
                 [period.pv_survivors * cash_value, pv_top_up]
             };
             let pv_total = pv_deaths + pv_withdrawals + pv_cash_value + pv_living_benefit;
-            if pv_total > greatest.0 {
-                greatest = (pv_total, years);
+            if pv_total > greatest.present_value {
+                greatest = Greatest { present_value: pv_total, years };
             }
             if let Some(streams) = &mut detail {
                 let all = |amount: f64| policy.count * amount;
@@ -252,7 +283,7 @@ impl<'a> Streams<'a> {
                 held.withdraw(policy, period.end, withdrawn, account_value);
             }
         }
-        greatest
+        Ok(greatest)
     }
 }
 
@@ -285,8 +316,8 @@ impl Held {
         };
         let riders = self.riders.map(|rider| {
             let mut rider = rider?;
-            (rider.base, rider.ratchet) =
-                (lowered(self.base(&rider, policy, months.into())), lowered(rider.ratchet));
+            rider.base = lowered(self.base(&rider, policy, months.into()));
+            rider.ratchet = lowered(rider.ratchet);
             Some(rider)
         });
         *self =

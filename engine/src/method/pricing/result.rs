@@ -3,13 +3,15 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::charges::ProductPrices;
 use super::statement::{Line, Statement};
-use crate::method::{Notes, add_each, figures};
-use crate::numeric::{Moments, at_rank, solve};
+use crate::numeric::{Moments, add_each, at_rank, solve};
+use crate::pass::{Finished, RowKind, Rows, figures};
 
 const PERCENTILES: [f64; 9] = [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99];
 /// An internal rate of return is looked for between these.
-const RETURNS: [f64; 2] = [-0.2, 2.0];
+const LEAST_RETURN: f64 = -0.2;
+const MOST_RETURN: f64 = 2.0;
 
 figures! {
     /// The figures of `pricing`.
@@ -123,6 +125,14 @@ figures! {
     }
 }
 
+/// The tables that go with the summary.
+pub(crate) struct PricingExhibits {
+    pub(crate) profit_percentiles: Vec<ProfitPercentile>,
+    pub(crate) sources_of_profit: Vec<ProfitSource>,
+    pub(crate) profit_by_year: Vec<ProfitYear>,
+    pub(crate) rider_charges: Vec<ProductPrices>,
+}
+
 impl ProfitYear {
     fn of(year: usize, lines: &Statement) -> Self {
         use Line::*;
@@ -176,7 +186,8 @@ fn irr(years: &[Statement]) -> Option<f64> {
     let shortfall =
         |rate: f64| -profits.iter().rev().fold(0.0, |later, profit| (later + profit) / (1.0 + rate));
     // Late losses can give a second, lower root. The highest is the return on the first outlay.
-    let steps = (0..=44).rev().map(|step| RETURNS[0] + (RETURNS[1] - RETURNS[0]) * f64::from(step) / 44.0);
+    let steps =
+        (0..=44).rev().map(|step| LEAST_RETURN + (MOST_RETURN - LEAST_RETURN) * f64::from(step) / 44.0);
     let (below, above) = steps.clone().skip(1).zip(steps).find(|(rate, _)| shortfall(*rate) < 0.0)?;
     (profits[0] < 0.0 && shortfall(above) >= 0.0).then(|| solve(below, above, shortfall))
 }
@@ -214,14 +225,14 @@ fn sources(present: &Statement) -> Vec<ProfitSource> {
     lines.map(source).into()
 }
 
-/// `paths` holds each path's statements, one for each year.
+/// `paths` holds each path's statements, one for each year. The riders' prices are left for the caller.
 pub(super) fn report(
     paths: &[&[Statement]],
     hurdle_rate: f64,
     is_antithetic: bool,
-    notes: &mut Notes,
-) -> (PricingSummary, Vec<PricingScenario>) {
-    let (count, mut mean) = (paths.len() as f64, vec![Statement::default(); paths[0].len()]);
+) -> Finished<PricingSummary, PricingExhibits> {
+    let count = paths.len() as f64;
+    let mut mean = vec![Statement::default(); paths[0].len()];
     let scenario = |(scenario, years): (usize, &&[Statement])| {
         mean.iter_mut()
             .zip(*years)
@@ -240,7 +251,8 @@ pub(super) fn report(
     let rows: Vec<_> = (1..).zip(paths).map(scenario).collect();
     let mut profits: Vec<f64> = rows.iter().map(|row| row.pv_profit).collect();
     let mut margins: Option<Vec<f64>> = rows.iter().map(|row| row.profit_margin).collect();
-    let (moments, present) = (Moments::of(&profits, is_antithetic), discounted(&mean, hurdle_rate));
+    let moments = Moments::of(&profits, is_antithetic);
+    let present = discounted(&mean, hurdle_rate);
     let summary = PricingSummary {
         pv_profit: moments.mean(),
         standard_error: moments.standard_error(),
@@ -260,9 +272,11 @@ pub(super) fn report(
         pv_profit: at_rank(&profits, percentile * count),
         profit_margin: margins.as_ref().map(|margins| at_rank(margins, percentile * count)),
     };
-    notes.exhibits.profit_percentiles = PERCENTILES.map(point).into();
-    notes.exhibits.sources_of_profit = sources(&present);
-    notes.exhibits.profit_by_year =
-        (1..).zip(&mean).map(|(year, lines)| ProfitYear::of(year, lines)).collect();
-    (summary, rows)
+    let exhibits = PricingExhibits {
+        profit_percentiles: PERCENTILES.map(point).into(),
+        sources_of_profit: sources(&present),
+        profit_by_year: (1..).zip(&mean).map(|(year, lines)| ProfitYear::of(year, lines)).collect(),
+        rider_charges: Vec::new(),
+    };
+    Finished { summary, exhibits, rows: vec![Rows::of(RowKind::Scenarios, rows)] }
 }

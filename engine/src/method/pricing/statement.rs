@@ -3,7 +3,8 @@
 use std::ops::{Index, IndexMut};
 
 use super::options::RequiredCapital;
-use crate::contract::Policy;
+use crate::contract::{Commission, Policy};
+use crate::numeric::add_each;
 use crate::projection::{Path, TraceMonth};
 
 /// Income is positive and outgo negative, from `InvestmentIncome` to `IncreaseInCapital`.
@@ -96,6 +97,16 @@ struct Year {
     discount: f64,
 }
 
+/// What is held for a contract on one date.
+#[derive(Default)]
+struct Held {
+    reserve: f64,
+    /// The reserve less the account value.
+    above_account: f64,
+    /// Required capital, but for that on premium.
+    capital: f64,
+}
+
 /// A contract taken along a path.
 pub(super) struct Life<'a> {
     /// As it stands now and after each year, for as long as anyone is in force.
@@ -112,46 +123,49 @@ impl<'a> Life<'a> {
         Self { options: vec![0.0; dates.len()], dates, years: book.years }
     }
 
-    /// Adds its statements to `totals`, one for each year of the path.
-    pub(super) fn add_to(
-        &self,
-        totals: &mut [Statement],
-        Taxes { rate: tax_rate, dac_rate, capital }: Taxes,
-    ) {
-        // The reserve, its part above the account value, and the capital but for that on premium.
-        let held = |date: usize| {
-            let Some((policy, option)) = self.dates.get(date).zip(self.options.get(date)) else {
-                return [0.0; 3];
-            };
-            let reserve = policy.count * policy.cash_value() + option;
-            let at_risk = policy.count * (policy.death_guarantee() - policy.account_value).max(0.0);
-            let above = reserve - policy.count * policy.account_value;
-            [reserve, above, capital.reserve * reserve.max(0.0) + capital.net_amount_at_risk * at_risk]
+    /// Nothing is held once the contract has ended.
+    fn held(&self, date: usize, required: RequiredCapital) -> Held {
+        let Some((policy, option)) = self.dates.get(date).zip(self.options.get(date)) else {
+            return Held::default();
         };
-        // A new contract sets up its first reserve and capital out of its first year.
-        let [_, mut above, mut required] = if self.dates[0].is_new { [0.0; 3] } else { held(0) };
-        let (last, ended) =
-            (totals.len() - 1, Year { lines: Statement::default(), growth: 1.0, discount: 0.0 });
-        for (at, total) in totals.iter_mut().enumerate() {
-            let (Year { mut lines, growth, discount }, [reserve, now_above, now_required]) =
-                (*self.years.get(at).unwrap_or(&ended), held(at + 1));
-            lines[Line::InvestmentIncome] += above * (growth - 1.0);
-            lines[Line::ReserveMargin] = above - now_above;
-            lines[Line::OtherTax] = -tax_rate * lines.pre_tax_profit();
-            lines[Line::DacTax] =
-                -tax_rate * dac_rate * (lines[Line::Premium] - self.premium_written_off(at));
+        let reserve = policy.count * policy.cash_value() + option;
+        let at_risk = policy.count * (policy.death_guarantee() - policy.account_value).max(0.0);
+        Held {
+            reserve,
+            above_account: reserve - policy.count * policy.account_value,
+            capital: required.reserve * reserve.max(0.0) + required.net_amount_at_risk * at_risk,
+        }
+    }
 
-            let is_held = at < last && at + 1 < self.dates.len();
-            let now_required =
-                if is_held { now_required + capital.premium * lines[Line::Premium] } else { 0.0 };
-            lines[Line::InterestOnCapital] = required * (growth - 1.0) * (1.0 - tax_rate);
-            lines[Line::IncreaseInCapital] = required - now_required;
+    /// Adds its statements to `totals`, one for each year of the path.
+    pub(super) fn add_to(&self, totals: &mut [Statement], taxes: Taxes) {
+        // A new contract sets up its first reserve and capital out of its first year.
+        let mut opening = if self.dates[0].is_new { Held::default() } else { self.held(0, taxes.capital) };
+        let last = totals.len() - 1;
+        let ended = Year { lines: Statement::default(), growth: 1.0, discount: 0.0 };
+        for (year, total) in totals.iter_mut().enumerate() {
+            let Year { mut lines, growth, discount } = *self.years.get(year).unwrap_or(&ended);
+            let mut closing = self.held(year + 1, taxes.capital);
+            lines[Line::InvestmentIncome] += opening.above_account * (growth - 1.0);
+            lines[Line::ReserveMargin] = opening.above_account - closing.above_account;
+            lines[Line::OtherTax] = -taxes.rate * lines.pre_tax_profit();
+            lines[Line::DacTax] =
+                -taxes.rate * taxes.dac_rate * (lines[Line::Premium] - self.premium_written_off(year));
+
+            let holds_capital = year < last && year + 1 < self.dates.len();
+            closing.capital = if holds_capital {
+                closing.capital + taxes.capital.premium * lines[Line::Premium]
+            } else {
+                0.0
+            };
+            lines[Line::InterestOnCapital] = opening.capital * (growth - 1.0) * (1.0 - taxes.rate);
+            lines[Line::IncreaseInCapital] = opening.capital - closing.capital;
             lines[Line::PvProfit] = lines.pre_tax_profit() * discount;
-            lines[Line::InForce] = self.dates.get(at + 1).map_or(0.0, |policy| policy.count);
-            (lines[Line::Reserve], lines[Line::OptionValue]) =
-                (reserve, self.options.get(at + 1).copied().unwrap_or(0.0));
-            crate::method::add_each(&mut total.0, &lines.0);
-            (above, required) = (now_above, now_required);
+            lines[Line::InForce] = self.dates.get(year + 1).map_or(0.0, |policy| policy.count);
+            lines[Line::Reserve] = closing.reserve;
+            lines[Line::OptionValue] = self.options.get(year + 1).copied().unwrap_or(0.0);
+            add_each(&mut total.0, &lines.0);
+            opening = closing;
         }
     }
 
@@ -179,7 +193,8 @@ impl Book<'_> {
             self.years.push(Year { lines: Statement::default(), growth: 1.0, discount: 1.0 });
             self.cash = 0.0;
         }
-        let (mut lines, own) = (self.sale(row), row.universal_life.unwrap_or_default());
+        let mut lines = self.sale(row);
+        let own = row.universal_life.unwrap_or_default();
         // Universal life takes its premium and charges at the month's start, and earns its portfolio's rate.
         let growth = match row.universal_life {
             Some(_) => libm::pow(1.0 + own.earned_rate, 1.0 / 12.0),
@@ -210,8 +225,9 @@ impl Book<'_> {
         self.cash += lines.pre_tax_profit();
         self.opening_discount = row.discount;
         if let Some(year) = self.years.last_mut() {
-            crate::method::add_each(&mut year.lines.0, &lines.0);
-            (year.growth, year.discount) = (year.growth * growth, row.discount);
+            add_each(&mut year.lines.0, &lines.0);
+            year.growth *= growth;
+            year.discount = row.discount;
         }
     }
 
@@ -222,8 +238,10 @@ impl Book<'_> {
 
     /// The month's premium, and what it costs.
     fn sale(&self, row: &TraceMonth) -> Statement {
-        let (policy, mut lines) = (self.policy, Statement::default());
-        let (expenses, none) = (policy.terms.expenses.unwrap_or_default(), Default::default());
+        let policy = self.policy;
+        let mut lines = Statement::default();
+        let expenses = policy.terms.expenses.unwrap_or_default();
+        let none = Commission::default();
         let commission = policy.terms.product.commission.as_ref().unwrap_or(&none);
         lines[Line::Premium] = row.universal_life.map_or(0.0, |own| own.premiums);
         lines[Line::Commission] = -commission.renewal * lines[Line::Premium];
@@ -231,7 +249,8 @@ impl Book<'_> {
             lines[Line::PaidUp] = policy.count;
         }
         if row.month == 1 && policy.is_new {
-            let (premium, face_amount) = (self.first_premium(), policy.cover.map(|cover| cover.face_amount));
+            let premium = self.first_premium();
+            let face_amount = policy.cover.map(|cover| cover.face_amount);
             let costs = expenses.acquisition.unwrap_or_default();
             let each = costs.per_contract
                 + costs.premium_rate * commission.target(premium, face_amount)

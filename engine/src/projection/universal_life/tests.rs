@@ -6,9 +6,10 @@ use serde_json::{Value, json};
 
 use super::present_values;
 use crate::cpu::Cpu;
-use crate::job::{Draft, Uploads};
+use crate::job::Draft;
 use crate::numeric::LANES;
 use crate::projection::{Discount, Path, follow};
+use crate::uploads::Uploads;
 
 prop_compose! {
     fn job()(

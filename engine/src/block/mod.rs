@@ -1,0 +1,20 @@
+//! What the stochastic methods share: a block's totals by scenario and year, the assets that each scenario needs, and
+//! the tail of those.
+
+mod allocation;
+mod fan;
+mod level;
+mod projection;
+mod requirement;
+mod stand_alone;
+mod tail;
+mod years;
+
+pub(crate) use allocation::{AllocationRow, ContractShare, allocate};
+pub(crate) use fan::SurplusYear;
+pub(crate) use level::LevelRow;
+pub(crate) use projection::{Projection, ProjectionAdmission, ProjectionOptions};
+pub(crate) use requirement::RequirementRow;
+pub(crate) use stand_alone::StandAlone;
+pub(crate) use tail::{Tail, cte};
+pub(crate) use years::{Block, BlockExhibits, View};

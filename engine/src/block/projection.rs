@@ -1,0 +1,229 @@
+//! The pass behind `cte`, `vm21` and the adequacy test: a block's totals, by scenario and year.
+
+use serde::{Deserialize, Serialize};
+
+use super::years::{Block, Line};
+use crate::contract::{Basis, Inspection, Policy};
+use crate::fault::Faults;
+use crate::hedge::Hedges;
+use crate::numeric::{Lanes, add_each};
+use crate::pass::{Admission, Chunk, Layout, Pass, PassContext, Rows, Totals, Work, Workload, too_large};
+use crate::projection::{BlockTotals, Itemised, Market, Tile};
+use crate::scenario::calibration::{Calibration, Standard};
+
+/// The merge holds a few numbers for each.
+const MOST_SCENARIO_YEARS: usize = 20_000_000;
+
+/// What a method asks of a projection.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ProjectionOptions<'a> {
+    /// As VM-21 has it, the separate account counts as an asset until the last year.
+    pub(crate) holds_account: bool,
+    /// Whether the living benefits' charges and claims are kept apart.
+    pub(crate) itemises: bool,
+    /// For a test of the living benefits alone, which has no expenses, treaty or hedges.
+    pub(crate) is_of_riders: bool,
+    pub(crate) calibration: Option<&'a Standard>,
+}
+
+pub(crate) struct Projection {
+    pub(super) market: Market,
+    pub(super) holds_account: bool,
+    itemises: bool,
+    is_reinsured: bool,
+    yearly_cap: Option<f64>,
+    hedges: Option<Hedges>,
+    calibration: Calibration,
+}
+
+pub(crate) struct ProjectionAdmission {
+    projection: Option<Projection>,
+    needs_expenses: bool,
+}
+
+/// A group of contracts on some scenarios.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Part {
+    /// By [`Line`], then scenario, then year. A line that the chunk does not have is empty.
+    lines: [Vec<f64>; Line::COUNT],
+    in_force: Vec<f64>,
+    measured: Vec<f64>,
+}
+
+/// A group of contracts on one tile.
+struct TileLines {
+    /// Each with its amounts by year.
+    lines: Vec<(Line, Vec<Lanes>)>,
+    /// At the scenarios' end.
+    in_force: Lanes,
+}
+
+impl Projection {
+    pub(crate) fn resolve(options: ProjectionOptions, context: &mut PassContext) -> ProjectionAdmission {
+        let projection = context.market().map(|market| Self::on(market, options, context));
+        ProjectionAdmission { projection, needs_expenses: !options.is_of_riders }
+    }
+
+    fn on(market: Market, options: ProjectionOptions, context: &mut PassContext) -> Self {
+        let scenarios = &market.scenarios;
+        let size = scenarios.count * scenarios.years;
+        if size > MOST_SCENARIO_YEARS {
+            let detail = format!(
+                "count times years is {size}; the limit for {} is {MOST_SCENARIO_YEARS}",
+                context.method()
+            );
+            context.faults.at("/scenarios", detail);
+        }
+        let treaty = context.inputs.basis.reinsurance;
+        let hedges = context.inputs.hedges;
+        if let Some(hedges) = hedges {
+            hedges.check(scenarios, context.faults);
+        }
+        let calibration =
+            options.calibration.map(|standard| Calibration::resolve(standard, scenarios, context.faults));
+        Self {
+            market,
+            holds_account: options.holds_account,
+            itemises: options.itemises || options.is_of_riders,
+            is_reinsured: treaty.is_some() && !options.is_of_riders,
+            yearly_cap: treaty.and_then(|treaty| treaty.yearly_cap),
+            hedges: if options.is_of_riders { None } else { hedges.cloned() },
+            calibration: calibration.unwrap_or_default(),
+        }
+    }
+
+    /// What the separate account holds beyond the liability at each year's end.
+    pub(super) fn offsets(&self, totals: &BlockTotals) -> Vec<Lanes> {
+        let years = totals.surrender_charge.len();
+        let offset = |year: usize| {
+            if self.holds_account && year + 1 < years {
+                totals.account_value[year]
+            } else {
+                totals.surrender_charge[year]
+            }
+        };
+        (0..years).map(offset).collect()
+    }
+
+    fn lines(&self, work: &Work, tile: &Tile) -> TileLines {
+        let mut lines = Vec::new();
+        let totals = if self.is_reinsured || self.itemises {
+            let items = Itemised::of(work.policies, tile, work.cpu);
+            if self.is_reinsured {
+                lines.push((Line::Ceded, yearly_sums(&items.ceded_claims)));
+                lines.push((Line::Recovered, tile.accumulate(&items.ceded_claims)));
+                lines.push((Line::CededPremium, tile.accumulate(&items.ceded_premium)));
+            }
+            if self.itemises {
+                lines.push((Line::LivingCharges, tile.accumulate(&items.living_charges)));
+                lines.push((Line::LivingClaims, tile.accumulate(&items.living_claims)));
+            }
+            items.totals
+        } else {
+            BlockTotals::of(work.policies, tile, self.holds_account || self.hedges.is_some(), work.cpu)
+        };
+        lines.push((Line::CashFlow, tile.accumulate(&totals.net_cash_flow)));
+        lines.push((Line::Offset, self.offsets(&totals)));
+        if work.chunk.is_first_group {
+            lines.push((Line::ShortRate, tile.short_rate.iter().step_by(12).copied().collect()));
+        }
+        if let Some(hedges) = &self.hedges {
+            let set = &self.market.scenarios;
+            // The strategy is in proportion to the account value, so each group of contracts has its part.
+            let opening_value = work.policies.iter().map(|policy| policy.count * policy.account_value).sum();
+            lines.push((Line::Strategy, hedges.traded(set, tile, opening_value, &totals.account_value)));
+            if work.chunk.is_first_group {
+                let puts = hedges.held(set, tile, 1.0 + work.basis.market_shock);
+                lines.push((Line::PutCash, puts.cash));
+                lines.push((Line::PutValue, puts.value));
+            }
+        }
+        TileLines { lines, in_force: totals.in_force }
+    }
+}
+
+/// Each year's flows, without interest.
+fn yearly_sums(monthly: &[Lanes]) -> Vec<Lanes> {
+    let sum = |year: &[Lanes]| Lanes(std::array::from_fn(|lane| year.iter().map(|month| month[lane]).sum()));
+    monthly.chunks(12).map(sum).collect()
+}
+
+impl Admission for ProjectionAdmission {
+    type Pass = Projection;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
+        let market = self.projection.as_ref().map(|projection| &projection.market);
+        let months = Market::admit(market, policy, basis, at);
+        if self.needs_expenses {
+            policy.require_expenses(basis.method.name, at);
+        }
+        months
+    }
+
+    fn into_pass(self) -> Option<Projection> {
+        self.projection
+    }
+}
+
+impl Pass for Projection {
+    type Part = Part;
+    type Output = Block;
+
+    fn layout(&self, workload: Workload) -> Layout {
+        Layout::Grid { scenarios: self.market.scenarios.count, most_per_chunk: 512, months: workload.months }
+    }
+
+    fn memory_bytes(&self, _: Workload) -> usize {
+        let set = &self.market.scenarios;
+        let lines = 4
+            + 3 * usize::from(self.is_reinsured)
+            + 2 * usize::from(self.itemises)
+            + 3 * usize::from(self.hedges.is_some());
+        self.market.memory_bytes() + set.count * (8 * lines * set.years + 16 * self.calibration.width() + 150)
+    }
+
+    fn value(&self, work: &Work) -> Result<Part, Faults> {
+        let market = &self.market;
+        let held = market.held(work.policies);
+        let is_read =
+            |index| self.hedges.is_some() || (work.chunk.is_first_group && self.calibration.reads(index));
+        let mut part = Part::default();
+        for (first, lanes) in work.chunk.tiles() {
+            let tile = market.tile_of(&is_read, first, market.scenarios.years, &held, work.cpu);
+            let TileLines { lines, in_force } = self.lines(work, &tile);
+            for lane in 0..lanes {
+                for (line, years) in &lines {
+                    part.lines[*line as usize].extend(years.iter().map(|year| year[lane]));
+                }
+                part.in_force.push(in_force[lane]);
+                if work.chunk.is_first_group {
+                    part.measured.extend(self.calibration.measure(&tile.indices, &tile.yields, lane));
+                }
+            }
+        }
+        Ok(part)
+    }
+
+    fn start(&self, totals: &Totals) -> Block {
+        let set = &self.market.scenarios;
+        Block::new(set.count, set.years, totals.clone(), self.yearly_cap, self.calibration.clone())
+    }
+
+    fn add(&self, block: &mut Block, chunk: &Chunk, part: Part) -> Result<Rows, Faults> {
+        // Taking a maximum would hide a NaN.
+        if !part.lines.iter().flatten().all(|amount| amount.is_finite()) {
+            return Err(too_large("the cash flows"));
+        }
+        for (line, more) in block.lines.iter_mut().zip(&part.lines).filter(|(_, more)| !more.is_empty()) {
+            line.resize(block.in_force.len() * block.years, 0.0);
+            add_each(&mut line[chunk.scenarios.start * block.years..], more);
+        }
+        add_each(&mut block.in_force[chunk.scenarios.start..], &part.in_force);
+        block.measured.extend(part.measured);
+        Ok(Rows::default())
+    }
+
+    fn market(&self) -> Option<&Market> {
+        Some(&self.market)
+    }
+}

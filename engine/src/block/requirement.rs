@@ -1,0 +1,128 @@
+//! The assets that one scenario needs beyond the cash value: its greatest present value of deficiency.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::pass::{RowKind, Rows};
+
+/// The block's totals for one projection year.
+pub(super) struct Year {
+    /// At the year's start.
+    pub(super) short_rate: f64,
+    /// The net cash flows, with interest to the year's end.
+    pub(super) cash_flow: f64,
+    /// What the separate account holds beyond the liability at the year's end: the surrender charges, or on
+    /// `vm21` before the last year, the whole account value.
+    pub(super) offset: f64,
+}
+
+/// The surplus at a year's end, and the value now of 1 then.
+pub(super) struct Position {
+    pub(super) surplus: f64,
+    discount: f64,
+}
+
+/// C-3 Phase II with a `tax_rate`, and VM-21 without.
+pub(super) fn positions(
+    years: impl Iterator<Item = Year>,
+    opening_surrender_charge: f64,
+    tax_rate: Option<f64>,
+) -> impl Iterator<Item = Position> {
+    let mut general_account = -opening_surrender_charge;
+    let mut surplus = 0.0;
+    let mut discount = 1.0;
+    years.map(move |year| {
+        general_account = general_account * (1.0 + year.short_rate) + year.cash_flow;
+        match tax_rate {
+            Some(tax_rate) => {
+                general_account -= tax_rate * (general_account + year.offset - surplus);
+                discount /= 1.0 + 1.05 * (1.0 - tax_rate) * year.short_rate;
+            }
+            None => discount /= 1.0 + year.short_rate,
+        }
+        surplus = general_account + year.offset;
+        Position { surplus, discount }
+    })
+}
+
+/// Once a block's cash flows have ended, its deficiency has the same present value in every year, but for rounding.
+const TIE: f64 = 1e-12;
+
+/// What one scenario needs.
+pub(super) struct Requirement {
+    pub(super) amount: f64,
+    /// The first year that sets it; 0 if none does.
+    worst_year: usize,
+}
+
+/// The greatest present value of deficiency, and at least `floor`.
+pub(super) fn greatest(positions: impl Iterator<Item = Position>, floor: f64) -> Requirement {
+    let mut worst = Requirement { amount: floor, worst_year: 0 };
+    for (year, position) in (1..).zip(positions) {
+        let deficiency = -position.surplus * position.discount;
+        if deficiency - worst.amount > TIE * deficiency.abs() {
+            worst.worst_year = year;
+        }
+        if deficiency > worst.amount {
+            worst.amount = deficiency;
+        }
+    }
+    worst
+}
+
+/// What each scenario needs.
+pub(crate) struct Requirements {
+    pub(crate) amounts: Vec<f64>,
+    worst_years: Vec<usize>,
+}
+
+impl Requirements {
+    pub(super) fn of(scenarios: impl Iterator<Item = Requirement>) -> Self {
+        let (amounts, worst_years) = scenarios.map(|needs| (needs.amount, needs.worst_year)).unzip();
+        Self { amounts, worst_years }
+    }
+
+    pub(crate) fn cte(&self, level: f64) -> f64 {
+        super::cte(&self.amounts, level)
+    }
+
+    pub(crate) fn rows(&self) -> Rows {
+        let row = |at: usize| RequirementRow {
+            scenario: at + 1,
+            requirement: self.amounts[at],
+            worst_year: self.worst_years[at],
+        };
+        Rows::of(RowKind::Scenarios, (0..self.amounts.len()).map(row))
+    }
+}
+
+/// One scenario's figures.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct RequirementRow {
+    /// The scenario's number, from 1.
+    #[schema(example = 7)]
+    scenario: usize,
+    /// The assets needed beyond the cash value.
+    #[schema(example = 120400.7)]
+    requirement: f64,
+    /// The first projection year whose deficiency sets the requirement; 0 if there is none.
+    #[schema(example = 12)]
+    worst_year: usize,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_worst_year_is_the_first_of_those_that_tie() {
+        for basis_points in 1..500 {
+            let short_rate = f64::from(basis_points) / 10_000.0;
+            let year =
+                |year| Year { short_rate, cash_flow: if year == 3 { -1000.0 } else { 0.0 }, offset: 0.0 };
+            let Requirement { amount, worst_year } = greatest(positions((1..=30).map(year), 0.0, None), 0.0);
+            assert_eq!(worst_year, 3);
+            assert!((amount - 1000.0 / libm::pow(1.0 + short_rate, 3.0)).abs() < 1e-9);
+        }
+    }
+}

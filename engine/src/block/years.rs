@@ -1,0 +1,170 @@
+//! A projected block, and the assets that it needs on each scenario.
+
+use std::ops::Range;
+
+use super::fan::{self, SurplusYear};
+use super::requirement::{self, Position, Requirements, Year};
+use crate::contract::within_cap;
+use crate::pass::{Totals, note_unfinished, outlasts};
+use crate::scenario::calibration::{Calibration, CalibrationRow};
+use crate::warning::Warnings;
+
+/// A figure for each scenario and year. Cash has interest to the year's end.
+#[derive(Clone, Copy)]
+pub(super) enum Line {
+    ShortRate,
+    CashFlow,
+    Offset,
+    /// Without interest, for the yearly cap.
+    Ceded,
+    Recovered,
+    CededPremium,
+    LivingCharges,
+    LivingClaims,
+    PutCash,
+    PutValue,
+    Strategy,
+}
+
+impl Line {
+    pub(super) const COUNT: usize = Self::Strategy as usize + 1;
+}
+
+/// What counts toward the surplus. The default is gross and before tax, on VM-21's discounting.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct View {
+    /// On `c3`.
+    pub(crate) tax_rate: Option<f64>,
+    /// Of reinsurance and the puts held.
+    pub(crate) is_net: bool,
+    pub(crate) has_strategy: bool,
+    /// Whether the living benefits' accumulated charges are held as a reserve.
+    pub(crate) holds_charges: bool,
+}
+
+/// The output of a projection.
+pub(crate) struct Block {
+    pub(super) years: usize,
+    pub(crate) totals: Totals,
+    yearly_cap: Option<f64>,
+    calibration: Calibration,
+    pub(super) lines: [Vec<f64>; Line::COUNT],
+    /// By scenario, at its end.
+    pub(super) in_force: Vec<f64>,
+    /// What the calibration takes from each scenario.
+    pub(super) measured: Vec<f64>,
+}
+
+impl Block {
+    pub(super) fn new(
+        scenarios: usize,
+        years: usize,
+        totals: Totals,
+        yearly_cap: Option<f64>,
+        calibration: Calibration,
+    ) -> Self {
+        Self {
+            years,
+            totals,
+            yearly_cap,
+            calibration,
+            lines: Default::default(),
+            in_force: vec![0.0; scenarios],
+            measured: Vec::new(),
+        }
+    }
+
+    /// A line that the job does not have, such as a hedge's, is empty and counts as nothing.
+    fn get(&self, line: Line, at: usize) -> f64 {
+        self.lines[line as usize].get(at).copied().unwrap_or(0.0)
+    }
+
+    fn positions(&self, scenario: usize, view: View) -> impl Iterator<Item = Position> {
+        let mut charges = if view.holds_charges { self.totals.accumulated_charges } else { 0.0 };
+        let opening_charge = self.totals.account_value - self.totals.cash_value - charges;
+        let end = (scenario + 1) * self.years;
+        let year = move |at: usize| {
+            let get = |line| self.get(line, at);
+            let mut cash_flow = get(Line::CashFlow);
+            let mut offset = get(Line::Offset);
+            if view.is_net {
+                cash_flow += get(Line::Recovered) * within_cap(get(Line::Ceded), self.yearly_cap)
+                    - get(Line::CededPremium)
+                    + get(Line::PutCash);
+                offset += get(Line::PutValue);
+            }
+            if view.has_strategy {
+                cash_flow += get(Line::Strategy);
+            }
+            if view.holds_charges && at + 1 < end {
+                charges = (charges + get(Line::LivingCharges) - get(Line::LivingClaims)).max(0.0);
+                offset -= charges;
+            }
+            Year { short_rate: get(Line::ShortRate), cash_flow, offset }
+        };
+        requirement::positions((scenario * self.years..end).map(year), opening_charge, view.tax_rate)
+    }
+
+    fn scenarios(&self) -> Range<usize> {
+        0..self.in_force.len()
+    }
+
+    fn requirements_above(&self, floor: f64, view: View) -> Requirements {
+        Requirements::of(
+            self.scenarios().map(|scenario| requirement::greatest(self.positions(scenario, view), floor)),
+        )
+    }
+
+    /// The assets that each scenario needs beyond the cash value.
+    pub(crate) fn requirements(&self, view: View) -> Requirements {
+        self.requirements_above(0.0, view)
+    }
+
+    /// The same with no floor at zero, which is to say at the cash value.
+    pub(crate) fn unfloored(&self, view: View) -> Requirements {
+        self.requirements_above(f64::MIN, view)
+    }
+
+    /// What the living benefits need on their own charges alone.
+    pub(crate) fn rider_requirements(&self) -> Requirements {
+        let year = |at: usize| Year {
+            short_rate: self.get(Line::ShortRate, at),
+            cash_flow: self.get(Line::LivingCharges, at) - self.get(Line::LivingClaims, at),
+            offset: 0.0,
+        };
+        let positions = |scenario: usize| {
+            requirement::positions((scenario * self.years..(scenario + 1) * self.years).map(year), 0.0, None)
+        };
+        Requirements::of(self.scenarios().map(|scenario| requirement::greatest(positions(scenario), 0.0)))
+    }
+
+    pub(crate) fn note_unfinished(&self, warnings: &mut Warnings) {
+        note_unfinished(&self.in_force, &self.totals, warnings);
+    }
+
+    /// For another `run` of the job, whose lapses may be lower. It adds nothing if this one has warned.
+    pub(crate) fn note_unfinished_in(&self, run: &str, other: &Self, warnings: &mut Warnings) {
+        if !outlasts(&self.in_force, &self.totals) && outlasts(&other.in_force, &other.totals) {
+            let detail = format!(
+                "In {run}, over 1% of the contracts are still in force when the scenarios end. Run more years to value the rest."
+            );
+            warnings.job("in_force_at_end", &detail);
+        }
+    }
+
+    /// Also warns of contracts that outlast the scenarios, and of calibration points that are missed.
+    pub(crate) fn exhibits(&self, view: View, warnings: &mut Warnings) -> BlockExhibits {
+        self.note_unfinished(warnings);
+        let surpluses = |scenario| self.positions(scenario, view).map(|position| position.surplus);
+        BlockExhibits {
+            surplus_by_year: fan::by_year(self.scenarios().map(surpluses), self.years),
+            calibration: self.calibration.report(&self.measured, warnings),
+        }
+    }
+}
+
+/// The tables that describe a projected block.
+pub(crate) struct BlockExhibits {
+    pub(crate) surplus_by_year: Vec<SurplusYear>,
+    pub(crate) calibration: Vec<CalibrationRow>,
+}
