@@ -4,6 +4,8 @@ COPY . .
 RUN cargo build --release --locked
 
 FROM debian:bookworm-slim
+# The authorities that `sslmode=verify-full` trusts.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 RUN useradd --system --uid 10001 --create-home --home-dir /data keelson
 COPY --from=build /src/target/release/keelson /usr/local/bin/keelson
 USER 10001

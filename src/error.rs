@@ -1,8 +1,14 @@
 //! The one error type. `api` turns it into a status, and `cli` into an exit code.
 
+use std::io::{self, ErrorKind};
+
 use keelson_engine::{Fault, Faults, nearest_name};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The SQLSTATEs of a lost connection, a deadlock, a lack of resources, a shutdown or a statement's time-out, a standby,
+/// and the time-outs of an idle transaction and of a lock.
+const POSTGRES_OUTAGES: [&str; 7] = ["08", "40", "53", "57", "25006", "25P03", "55P03"];
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -14,6 +20,9 @@ pub(crate) enum Error {
     TooLarge(String),
     #[error("{0}")]
     NotFound(String),
+    /// It was there, and has been pruned.
+    #[error("{0}")]
+    Gone(String),
     /// The request does not fit what is stored.
     #[error("{0}")]
     Conflict(String),
@@ -25,7 +34,7 @@ pub(crate) enum Error {
     #[error("the database failed: {0}")]
     Database(#[from] sqlx::Error),
     #[error(transparent)]
-    Io(#[from] std::io::Error),
+    Io(#[from] io::Error),
     #[error("{0:#}")]
     Other(#[from] anyhow::Error),
 }
@@ -58,11 +67,34 @@ impl Error {
         match self {
             Self::Database(Io(_) | PoolClosed | PoolTimedOut | Protocol(_) | Tls(_)) => true,
             Self::Database(Database(error)) => error.code().is_some_and(|code| match code.len() {
-                // PostgreSQL: lost connection, deadlock, out of resources, shutting down; or a standby.
-                5 => ["08", "40", "53", "57", "25006"].iter().any(|class| code.starts_with(class)),
-                // SQLite: busy, locked or full.
-                _ => code.parse::<u32>().is_ok_and(|code| matches!(code & 0xff, 5 | 6 | 13)),
+                5 => POSTGRES_OUTAGES.iter().any(|class| code.starts_with(class)),
+                // SQLite: busy, locked, a failed read or write, full, or a file that it cannot open.
+                _ => code.parse::<u32>().is_ok_and(|code| matches!(code & 0xff, 5 | 6 | 10 | 13 | 14)),
             }),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn is_full_database(&self) -> bool {
+        let Self::Database(sqlx::Error::Database(error)) = self else { return false };
+        // PostgreSQL's code, and SQLite's.
+        matches!(error.code().as_deref(), Some("53100" | "13"))
+    }
+
+    /// Whether this host failed, as when its scratch space is full or gone. Another host may do the same work.
+    pub(crate) fn is_of_host(&self) -> bool {
+        let is_of_system = |error: &io::Error| {
+            use ErrorKind::{NotFound, PermissionDenied, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+            // A temporary file's errors keep their kind, but not their number.
+            error.raw_os_error().is_some()
+                || matches!(
+                    error.kind(),
+                    NotFound | PermissionDenied | QuotaExceeded | ReadOnlyFilesystem | StorageFull
+                )
+        };
+        match self {
+            Self::Io(error) => is_of_system(error),
+            Self::Other(error) => error.chain().filter_map(|cause| cause.downcast_ref()).any(is_of_system),
             _ => false,
         }
     }
@@ -94,11 +126,4 @@ pub(crate) fn with_advice(cause: &str) -> String {
         quoted.next().filter(|_| cause.contains("unknown")).and_then(|name| nearest_name(name, quoted));
     let advice = nearest.map(|name| format!("; did you mean `{name}`?")).unwrap_or_default();
     format!("{cause:.400}{advice}")
-}
-
-/// Runs `work` off the async threads. A panic becomes an error.
-pub(crate) async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.map_err(anyhow::Error::from)?
 }

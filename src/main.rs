@@ -1,6 +1,7 @@
 //! Keelson values the guarantees on US variable annuities, as a service or from the command line.
 
 mod api;
+mod background;
 mod cli;
 mod error;
 mod formats;

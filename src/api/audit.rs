@@ -1,4 +1,4 @@
-//! The log of who posted, cancelled and downloaded what.
+//! The log of who did what, and who was refused.
 
 use std::sync::Arc;
 
@@ -32,13 +32,13 @@ struct AuditEntry {
     /// The id of the key used; null for the command line, and for a service with no keys.
     #[schema(example = "3f9a1c07be52")]
     key_id: Option<String>,
-    /// The name of that key.
+    /// The name of that key; or who ran the command.
     #[schema(example = "policy admin")]
     key_name: Option<String>,
-    /// `post`, `cancel`, `download`, `create_key` or `revoke_key`.
+    /// `post`, `cancel`, `download`, `keep`, `prune`, `refuse`, `create_key`, `revoke_key` or `rotate_signing_key`.
     #[schema(example = "post")]
     action: String,
-    /// The route of what was posted, cancelled or downloaded, or a key's id.
+    /// The route concerned; an API key's id; or the public key that was retired. A refusal has its status and method first.
     #[schema(example = "/v1/jobs/019b40e2-7a10-7c3e-9d4b-2f6a1c8e5b70")]
     subject: String,
     /// The request's `X-Request-Id`.

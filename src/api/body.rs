@@ -10,7 +10,8 @@ use tokio::io::{AsyncWriteExt, BufWriter};
 use tokio::time::{Instant, timeout_at};
 
 use super::problem::Problem;
-use crate::error::{Error, blocking};
+use crate::background::blocking;
+use crate::error::Error;
 use crate::formats::unpack::{ByteLimit, gunzip};
 
 /// Below this, a client is holding the connection rather than sending.

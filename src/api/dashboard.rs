@@ -16,7 +16,8 @@ use super::assets::POLICY;
 use super::params::Params;
 use super::rights::Need;
 use super::{Service, Shared};
-use crate::error::{Error, Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 use crate::jobs::examples;
 use crate::jobs::sample::{Benefits, Sample};
 use crate::store::valuations::{Filter, JobRecord, Status};
@@ -71,7 +72,7 @@ async fn sample() -> Result<Response> {
     let mut file = Vec::new();
     Sample { contracts: 200, seed: 1, benefits: Benefits::Death, valuation_date: examples::VALUATION_DATE }
         .write(&mut file)?;
-    Ok(super::download::attachment("text/csv", "sample.csv", file.into()))
+    Ok(super::download::attachment("text/csv", "sample.csv", file))
 }
 
 #[derive(Deserialize)]
@@ -89,7 +90,7 @@ async fn job_list(
     Params(params): Params<ListParams>,
 ) -> Result<Response> {
     let ListParams { status, method, name, valuation_date, cursor } = params;
-    let filter = Filter { status, method, name, valuation_date };
+    let filter = Filter { status, method, name, valuation_date, is_kept: None };
     let mut jobs = service.db().jobs(&filter, cursor.as_deref(), JOBS_ON_A_PAGE + 1).await?;
     let has_more = jobs.len() as u64 > JOBS_ON_A_PAGE;
     jobs.truncate(JOBS_ON_A_PAGE as usize);
@@ -105,18 +106,23 @@ async fn job_page(
     if job.status != Status::Succeeded {
         return Ok(piece(web::job::unfinished(&job, &caller.faults_of(&job)?, &rights)));
     }
+    if job.pruned_at.is_some() {
+        let mut result = jobs.result(&job).await?;
+        caller.censor(&mut result);
+        return web::job::pruned(&job, &result).map(piece);
+    }
     let like = |name| Filter {
         status: Some(Status::Succeeded),
         method: Some(job.method.clone()),
         name,
-        valuation_date: None,
+        ..Filter::default()
     };
     let others: Vec<JobRecord> = service
         .db()
         .jobs(&like(None), None, JOBS_ON_A_PAGE)
         .await?
         .into_iter()
-        .filter(|other| other.id != id)
+        .filter(|other| other.id != id && other.pruned_at.is_none())
         .collect();
     let mut history = Vec::new();
     if job.name.is_some() {
@@ -124,7 +130,8 @@ async fn job_page(
             history.push((jobs.result(&earlier).await?["summary"].take(), earlier));
         }
     }
-    let (_turn, mut run) = (service.turn().await, jobs.run(job.clone()).await?);
+    service.reads.take_turn().await;
+    let mut run = jobs.run(job.clone()).await?;
     caller.censor(&mut run.result);
     let first = jobs.search(&job, "", web::contract::rows_from(0)).await?;
     blocking(move || web::job::page(&job, &run, &first, &others, history, &rights)).await.map(piece)
@@ -148,7 +155,9 @@ async fn contracts(
     Path(id): Path<String>,
     Params(params): Params<ContractParams>,
 ) -> Result<Response> {
-    let (jobs, first, _turn) = (&service.app.jobs, params.first.into(), service.turn().await);
+    service.reads.take_turn().await;
+    let jobs = &service.app.jobs;
+    let first = params.first.into();
     let found =
         jobs.search(&jobs.succeeded(&id).await?, &params.search, web::contract::rows_from(first)).await?;
     Ok(piece(web::contract::table(&id, &found, &params.search, first)))
@@ -159,7 +168,8 @@ async fn contract(
     Path(id): Path<String>,
     Params(params): Params<ContractParams>,
 ) -> Result<Response> {
-    let (jobs, _turn) = (&service.app.jobs, service.turn().await);
+    service.reads.take_turn().await;
+    let jobs = &service.app.jobs;
     let job = jobs.succeeded(&id).await?;
     let contract = jobs.contract(&job, &params.contract).await?;
     let valuation = jobs.current_valuation(&job, Some(&contract)).await?;
@@ -181,8 +191,9 @@ async fn compare(
     Params(params): Params<ContractParams>,
 ) -> Result<Response> {
     let jobs = &service.app.jobs;
-    let (from, to, _turn) =
-        (jobs.succeeded(&params.from).await?, jobs.succeeded(&id).await?, service.turn().await);
+    let from = jobs.succeeded(&params.from).await?;
+    let to = jobs.succeeded(&id).await?;
+    service.reads.take_turn().await;
     let comparison = serde_json::to_value(jobs.compare(from.clone(), to.clone(), 20).await?)?;
     Ok(piece(web::compare::page(&from, &to, &comparison)?))
 }

@@ -1,76 +1,78 @@
-//! Long replies. A stream that fails breaks the connection, so a short file never looks whole.
+//! Long replies. One that is cut short never looks whole: it has a length, or its last chunk is missing.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Seek, Write};
-use std::time::Duration;
+use std::io::{BufWriter, Seek};
 
-use axum::body::Body;
-use axum::http::header;
+use axum::body::{Body, HttpBody};
+use axum::extract::Request;
+use axum::http::{Version, header};
+use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use futures_util::stream;
-use tokio::runtime::Handle;
-use tokio::sync::mpsc;
+use futures_util::StreamExt;
+use tokio::io::AsyncWriteExt;
 use tokio_util::io::ReaderStream;
 
-use crate::error::{Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 
-/// A body that is written to a temporary file first.
+/// A reply that is written to a temporary file first.
 pub(super) async fn written(
     write: impl FnOnce(&mut BufWriter<File>) -> Result<()> + Send + 'static,
-) -> Result<Body> {
+) -> Result<Response> {
     let file = blocking(|| {
         let mut out = BufWriter::new(tempfile::tempfile()?);
         write(&mut out)?;
-        let mut file = out.into_inner().map_err(|error| error.into_error())?;
-        file.rewind()?;
-        Ok(file)
+        Ok(out.into_inner().map_err(|error| error.into_error())?)
     });
-    Ok(Body::from_stream(ReaderStream::with_capacity(tokio::fs::File::from_std(file.await?), 1 << 18)))
+    whole(file.await?)
 }
 
-/// A body that is sent as it is written. The writing stops if the client reads nothing for `patience`.
-pub(super) fn streamed(
-    patience: Duration,
-    write: impl FnOnce(&mut BufWriter<Pipe>) -> Result<()> + Send + 'static,
-) -> Body {
-    let (sender, pieces) = mpsc::channel(4);
-    let writer = tokio::spawn(blocking(move || {
-        let mut out = BufWriter::with_capacity(1 << 18, Pipe { sender, patience });
-        write(&mut out)?;
-        Ok(out.flush()?)
-    }));
-    Body::from_stream(stream::try_unfold((pieces, writer), async |(mut pieces, writer)| {
-        match pieces.recv().await {
-            Some(piece) => Ok(Some((piece, (pieces, writer)))),
-            None => writer.await.map_err(anyhow::Error::from)?.map(|()| None),
-        }
-    }))
+fn whole(mut file: File) -> Result<Response> {
+    file.rewind()?;
+    let length = file.metadata()?.len();
+    let body = Body::from_stream(ReaderStream::with_capacity(tokio::fs::File::from_std(file), 1 << 18));
+    Ok(([(header::CONTENT_LENGTH, length)], body).into_response())
 }
 
-pub(super) struct Pipe {
-    sender: mpsc::Sender<Vec<u8>>,
-    patience: Duration,
-}
-
-impl Write for Pipe {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let sent = Handle::current().block_on(self.sender.send_timeout(bytes.to_vec(), self.patience));
-        sent.map(|()| bytes.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
+/// HTTP/1.0 has no chunks, and ends a stream by closing the connection, as a failure would. So a stream is gathered
+/// first, and sent with its length. Events cannot be, but the last of them says that it is the last.
+pub(super) async fn give_length(request: Request, next: Next) -> Result<Response> {
+    let has_chunks = request.version() >= Version::HTTP_11;
+    let response = next.run(request).await;
+    let headers = response.headers();
+    let has_length =
+        headers.contains_key(header::CONTENT_LENGTH) || response.body().size_hint().exact().is_some();
+    if has_chunks
+        || has_length
+        || headers.get(header::CONTENT_TYPE).is_some_and(|kind| kind == "text/event-stream")
+    {
+        return Ok(response);
     }
+    let (head, body) = response.into_parts();
+    let mut file = tokio::fs::File::from_std(tempfile::tempfile()?);
+    let mut pieces = body.into_data_stream();
+    while let Some(piece) = pieces.next().await {
+        file.write_all(&piece.map_err(cause)?).await?;
+    }
+    file.flush().await?;
+    Ok((head, whole(file.into_std().await)?).into_response())
+}
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+/// The service's own error, out of any wrappers that axum has put on it.
+fn cause(error: axum::Error) -> Error {
+    match error.into_inner().downcast::<axum::Error>() {
+        Ok(wrapped) => cause(*wrapped),
+        Err(inner) => {
+            inner.downcast::<Error>().map_or_else(|other| anyhow::anyhow!(other).into(), |own| *own)
+        }
     }
 }
 
 /// `name` is made of ids, never of a user's text.
-pub(super) fn attachment(media_type: &str, name: &str, body: Body) -> Response {
-    (
-        [
-            (header::CONTENT_TYPE, media_type.to_owned()),
-            (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),
-        ],
-        body,
-    )
-        .into_response()
+pub(super) fn attachment(media_type: &str, name: &str, body: impl IntoResponse) -> Response {
+    let headers = [
+        (header::CONTENT_TYPE, media_type.to_owned()),
+        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),
+    ];
+    (headers, body).into_response()
 }

@@ -65,7 +65,7 @@ async fn post_job(
     });
     let key = key.transpose()?;
     let body = body::receive(request, service.limits.bytes().for_job(), service.app.patience).await?;
-    let _turn = service.turn().await;
+    service.posts.take_turn().await;
     if params.dry_run {
         return Ok(Json(service.app.jobs.size(body, service.limits).await?).into_response());
     }
@@ -94,6 +94,9 @@ struct ListParams {
     /// Only the jobs with this valuation date.
     #[param(example = "2026-12-31")]
     valuation_date: Option<NaiveDate>,
+    /// Only the jobs that are kept for good, or only the others.
+    #[param(example = true)]
+    kept: Option<bool>,
     /// The most jobs on a page. The default is 100.
     #[param(example = 100, minimum = 1, maximum = 10000)]
     limit: Option<u64>,
@@ -112,7 +115,7 @@ async fn list_jobs(
     Extension(caller): Extension<Caller>,
     Params(params): Params<ListParams>,
 ) -> Result<Json<List<JobStatus>>> {
-    let ListParams { status, method, name, valuation_date, limit, cursor } = params;
+    let ListParams { status, method, name, valuation_date, kept, limit, cursor } = params;
     if method.as_ref().is_some_and(|method| !Job::methods().any(|known| known == method)) {
         return Err(Error::refused(format!(
             "`method` must be one of {}",
@@ -120,7 +123,13 @@ async fn list_jobs(
         )));
     }
     let (limit, cursor) = (list::limit(limit)?, list::uuid_cursor(cursor.as_deref())?);
-    let filter = Filter { status, method, name, valuation_date: valuation_date.map(|date| date.to_string()) };
+    let filter = Filter {
+        status,
+        method,
+        name,
+        valuation_date: valuation_date.map(|date| date.to_string()),
+        is_kept: kept,
+    };
     let jobs = service.db().jobs(&filter, cursor.as_deref(), limit + 1).await?;
     List::of(jobs, limit, |job| job.id.clone(), |job| JobStatus::of(job, &caller)).map(Json)
 }

@@ -13,8 +13,10 @@ mod mappings;
 mod params;
 mod probes;
 mod problem;
+mod refusals;
 mod request;
 mod results;
+mod retention;
 mod rights;
 mod rows;
 pub(crate) mod server;
@@ -22,7 +24,7 @@ mod spec;
 mod status;
 mod uploads;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use axum::Router;
@@ -39,10 +41,12 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 
 pub(crate) use probes::install_metrics;
 
+use crate::background::hold_turn;
 use crate::error::Error;
 use crate::jobs::Jobs;
-use crate::jobs::archive::Signer;
 use crate::jobs::submit::Limits;
+use crate::jobs::watch::Watcher;
+use crate::store::keys::KeyRecord;
 
 pub(crate) struct App {
     pub(crate) jobs: Arc<Jobs>,
@@ -53,15 +57,35 @@ pub(crate) struct App {
     /// How long a client may keep the service waiting.
     pub(crate) patience: Duration,
     pub(crate) stop: CancellationToken,
+    pub(crate) watcher: Watcher,
+    pub(crate) refusals: refusals::Refusals,
+    /// For `/metrics`, while the database is down.
+    pub(crate) keys_last_seen: Mutex<Vec<KeyRecord>>,
 }
 
 /// What the routes of `/v1` need beyond [`App`].
 struct Service {
     app: Arc<App>,
     limits: Limits,
-    signer: Signer,
-    /// Requests that go over a whole in-force take turns, which bounds the memory.
-    turns: Semaphore,
+    /// Posts have their own, so that no number of downloads can keep them waiting.
+    posts: Turns,
+    reads: Turns,
+}
+
+/// Requests that go over a whole in-force take turns, which bounds the memory.
+struct Turns(Arc<Semaphore>);
+
+impl Turns {
+    fn new(at_once: usize) -> Self {
+        Self(Arc::new(Semaphore::new(at_once)))
+    }
+
+    /// The turn lasts for the rest of the request.
+    async fn take_turn(&self) {
+        if let Ok(turn) = self.0.clone().acquire_owned().await {
+            hold_turn(turn);
+        }
+    }
 }
 
 type Shared = axum::extract::State<Arc<Service>>;
@@ -70,16 +94,13 @@ impl Service {
     fn db(&self) -> &crate::store::Db {
         &self.app.jobs.db
     }
-
-    async fn turn(&self) -> Option<tokio::sync::SemaphorePermit<'_>> {
-        self.turns.acquire().await.ok()
-    }
 }
 
-pub(crate) fn service(app: Arc<App>, limits: Limits, signer: Signer) -> Router {
-    let service = Arc::new(Service { app: app.clone(), limits, signer, turns: Semaphore::new(4) });
+pub(crate) fn service(app: Arc<App>, limits: Limits) -> Router {
+    let service = Arc::new(Service { app: app.clone(), limits, posts: Turns::new(4), reads: Turns::new(3) });
     let routes = jobs::routes()
         .merge(status::routes())
+        .merge(retention::routes())
         .merge(results::routes())
         .merge(archives::routes())
         .merge(uploads::routes())
@@ -92,7 +113,10 @@ pub(crate) fn service(app: Arc<App>, limits: Limits, signer: Signer) -> Router {
     let docs = SwaggerUi::new("/docs")
         .external_url_unchecked("/openapi.json", spec::complete(paths))
         .config(Config::default().validator_url("none"));
-    let router = router.route_layer(from_fn_with_state(app.clone(), access::guard));
+    let router = router
+        .route_layer(from_fn_with_state(app.clone(), retention::refuse_pruned))
+        .route_layer(from_fn(download::give_length))
+        .route_layer(from_fn_with_state(app.clone(), access::guard));
     layered(router.merge(docs).merge(assets::routes()), &app)
 }
 

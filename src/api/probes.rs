@@ -16,7 +16,10 @@ use utoipa_axum::routes;
 
 use super::App;
 use super::problem::Problem;
-use crate::error::{Error, Result};
+use crate::error::Result;
+
+/// `/metrics` waits so long for each of its two queries, and then answers without it.
+pub(super) const METRICS_PATIENCE: Duration = Duration::from_secs(2);
 
 pub(super) fn routes() -> OpenApiRouter<Arc<App>> {
     OpenApiRouter::new()
@@ -29,6 +32,7 @@ pub(crate) fn install_metrics() -> anyhow::Result<PrometheusHandle> {
     let handle = PrometheusBuilder::new()
         .set_buckets(&[0.01, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 15.0, 60.0])?
         .install_recorder()?;
+    describe_gauge!("keelson_database_up", "1 if the database answered, and otherwise 0.");
     describe_gauge!("keelson_queue_jobs", "Jobs queued or running, on all hosts.");
     describe_gauge!("keelson_queue_chunks", "Chunks that those jobs still need.");
     describe_histogram!("keelson_chunk_seconds", "The time to load, value and store a chunk.");
@@ -70,30 +74,32 @@ async fn get_health() -> Json<Health> {
 
 /// Check that the service can take work
 ///
-/// It asks the database.
+/// It asks the database, writes to its disks, and checks that its workers hold their lease.
 #[utoipa::path(get, path = "/readyz", tag = "operations",
     responses((status = 200, body = Health, description = "The service is ready."), (status = 503, description = "It is not; `detail` says why.")))]
 async fn get_readiness(State(app): State<Arc<App>>) -> Result<Json<Health>, Problem> {
-    let cause = match tokio::time::timeout(Duration::from_secs(5), app.jobs.db.ping()).await {
-        _ if app.stop.is_cancelled() => "the service is shutting down".to_owned(),
-        Ok(Ok(())) => return Ok(get_health().await),
-        Ok(Err(Error::Database(sqlx::Error::PoolTimedOut))) => {
-            "the database is out of reach: it takes no connections".to_owned()
-        }
-        Ok(Err(error)) => error.to_string(),
-        Err(_) => "the database does not answer".to_owned(),
+    let cause = if app.stop.is_cancelled() {
+        Some("the service is shutting down".to_owned())
+    } else {
+        app.jobs.why_unready().await
     };
-    Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, cause))
+    match cause {
+        Some(cause) => Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, cause)),
+        None => Ok(get_health().await),
+    }
 }
 
 /// Get Prometheus figures
 ///
-/// Queue depth, chunk time, steps and failures.
+/// Queue depth, chunk time, steps and failures. It answers while the database is down.
 #[utoipa::path(get, path = "/metrics", tag = "operations",
     responses((status = 200, body = String, content_type = "text/plain", description = "The figures, in Prometheus's text format.")))]
-async fn get_metrics(State(app): State<Arc<App>>) -> Result<impl IntoResponse> {
-    let (jobs, chunks) = app.jobs.db.backlog().await?;
-    gauge!("keelson_queue_jobs").set(jobs as f64);
-    gauge!("keelson_queue_chunks").set(chunks as f64);
-    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], app.metrics.render()))
+async fn get_metrics(State(app): State<Arc<App>>) -> impl IntoResponse {
+    let backlog =
+        tokio::time::timeout(METRICS_PATIENCE, app.jobs.db.backlog()).await.ok().and_then(Result::ok);
+    gauge!("keelson_database_up").set(f64::from(backlog.is_some()));
+    // An old figure would pass for a present one.
+    gauge!("keelson_queue_jobs").set(backlog.map_or(f64::NAN, |(jobs, _)| jobs as f64));
+    gauge!("keelson_queue_chunks").set(backlog.map_or(f64::NAN, |(_, chunks)| chunks as f64));
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], app.metrics.render())
 }

@@ -66,8 +66,14 @@ impl From<Error> for Problem {
             }
             Error::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
             Error::NotFound(_) => StatusCode::NOT_FOUND,
+            Error::Gone(_) => StatusCode::GONE,
             Error::Conflict(_) => StatusCode::CONFLICT,
             Error::QueueFull(_) => StatusCode::TOO_MANY_REQUESTS,
+            _ if error.is_full_database() || error.is_of_host() => {
+                tracing::error!(%error, "a disk is full, or has failed");
+                let detail = "a disk of the service is full, or has failed; nothing was stored";
+                return Self::new(StatusCode::SERVICE_UNAVAILABLE, detail);
+            }
             _ if error.is_outage() => {
                 tracing::warn!(%error, "the database is out of reach");
                 return Self::new(

@@ -9,6 +9,7 @@ use axum::response::{IntoResponse, Response};
 use tracing::Instrument;
 
 use super::problem::{MEDIA_TYPE, Problem};
+use crate::background::as_request;
 use crate::error::Error;
 
 pub(super) const ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -32,7 +33,7 @@ pub(super) async fn frame(mut request: Request, next: Next) -> Response {
     // PostgreSQL takes no NUL. `Params` checks the query.
     let mut response = match request.uri().path().contains("%00") {
         true => Error::refused("the address holds a NUL character").into_response(),
-        false => next.run(request).instrument(span.clone()).await,
+        false => as_request(next.run(request)).instrument(span.clone()).await,
     };
     let status = response.status();
     if status.is_client_error()

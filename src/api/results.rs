@@ -19,7 +19,8 @@ use super::params::Params;
 use super::rows::{RowParams, Stored};
 use super::spec::Binary;
 use super::{Service, Shared, download};
-use crate::error::{Error, Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 use crate::formats::workbook;
 use crate::jobs::compare::Comparison;
 use crate::jobs::result::JobResult;
@@ -128,7 +129,8 @@ async fn get_job_set_aside(
 #[utoipa::path(get, path = "/v1/jobs/{id}/workbook", tag = "results",
     responses((status = 200, body = Binary, description = "An xlsx file.", content_type = XLSX), (status = 409, description = NO_RESULT)))]
 async fn get_workbook(State(service): Shared, Path(id): Path<String>) -> Result<Response> {
-    let (job, _turn) = (service.app.jobs.succeeded(&id).await?, service.turn().await);
+    let job = service.app.jobs.succeeded(&id).await?;
+    service.reads.take_turn().await;
     let mut result = service.app.jobs.result(&job).await?;
     for (name, value) in
         [("job", Some(&job.id)), ("name", job.name.as_ref()), ("valuation_date", Some(&job.valuation_date))]
@@ -162,7 +164,8 @@ async fn get_trace(
     Path(id): Path<String>,
     Params(params): Params<TraceParams>,
 ) -> Result<Json<Trace>> {
-    let (job, _turn) = (service.db().job(&id).await?, service.turn().await);
+    let job = service.db().job(&id).await?;
+    service.reads.take_turn().await;
     let jobs = &service.app.jobs;
     let contract = jobs.contract(&job, &params.contract).await?;
     let valuation = jobs.working(&job, Some(&contract)).await?;
@@ -190,10 +193,8 @@ async fn compare_jobs(
 ) -> Result<Json<Comparison>> {
     let movers = Some(params.movers.unwrap_or(20)).filter(|movers| *movers <= MOST_MOVERS);
     let movers = movers.ok_or_else(|| Error::refused(format!("`movers` must be at most {MOST_MOVERS}")))?;
-    let (from, to, _turn) = (
-        service.app.jobs.succeeded(&id).await?,
-        service.app.jobs.succeeded(&other).await?,
-        service.turn().await,
-    );
+    let from = service.app.jobs.succeeded(&id).await?;
+    let to = service.app.jobs.succeeded(&other).await?;
+    service.reads.take_turn().await;
     service.app.jobs.compare(from, to, movers).await.map(Json)
 }

@@ -58,7 +58,11 @@ impl Need {
             | "/ui/jobs/{id}/contracts"
             | "/ui/jobs/{id}/contract"
             | "/ui/jobs/{id}/compare" => Self::Data,
-            "/v1/jobs/{id}/cancel" | "/ui/new" | "/ui/new/examples/{name}" | "/ui/new/sample" => Self::Change,
+            "/v1/jobs/{id}/cancel"
+            | "/v1/jobs/{id}/keep"
+            | "/ui/new"
+            | "/ui/new/examples/{name}"
+            | "/ui/new/sample" => Self::Change,
             "/v1/audit-log" => Self::Audit,
             "/v1/jobs/{id}/archive" => Self::Archive,
             _ => return None,

@@ -11,7 +11,8 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::download::attachment;
 use super::list::{self, List};
-use crate::error::{Error, Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 use crate::formats::pages::Page;
 use crate::formats::rows;
 use crate::store::Db;
@@ -58,7 +59,7 @@ impl Stored {
             return Ok(attachment(
                 "text/csv; charset=utf-8",
                 &name,
-                self.stream(|page| rows::csv(&page.text()?, page.items.start == 0)),
+                self.stream(|page| rows::csv(&page.text()?, page.items.start == 0)).await?,
             ));
         }
         let (limit, first) = (
@@ -78,13 +79,18 @@ impl Stored {
         .await
     }
 
-    pub(super) fn stream(self, convert: fn(&Page) -> Result<Vec<u8>>) -> Body {
-        Body::from_stream(stream::try_unfold((self, 0), move |(stored, first)| async move {
-            let pages = stored.db.next_pages(&stored.owner, stored.series, first..u64::MAX).await?;
-            let Some(end) = pages.last().map(|page| page.items.end) else { return Ok::<_, Error>(None) };
+    /// It fails, and does not end, if the series stops short of its length.
+    pub(super) async fn stream(self, convert: fn(&Page) -> Result<Vec<u8>>) -> Result<Body> {
+        let length = self.db.series_length(&self.owner, self.series).await?;
+        Ok(Body::from_stream(stream::try_unfold((self, 0), move |(stored, first)| async move {
+            if first >= length {
+                return Ok::<_, Error>(None);
+            }
+            let pages = stored.db.pages_from(&stored.owner, stored.series, first).await?;
+            let end = pages.last().map_or(length, |page| page.items.end);
             let bytes =
                 blocking(move || Ok(pages.iter().map(convert).collect::<Result<Vec<_>>>()?.concat())).await?;
             Ok(Some((bytes, (stored, end))))
-        }))
+        })))
     }
 }

@@ -44,7 +44,8 @@ async fn converse(mut stream: TcpStream, router: Router, patience: Duration, sto
     _ = stream.set_nodelay(true);
     {
         let mut http = http1::Builder::new();
-        http.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(256 << 10).half_close(true);
+        // A client that has closed its side is taken to have gone, and its request is dropped.
+        http.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(256 << 10).half_close(false);
         let mut connection = std::pin::pin!(
             http.serve_connection(TokioIo::new(&mut stream), TowerToHyperService::new(router))
         );

@@ -13,7 +13,7 @@ use indexmap::IndexMap;
 use keelson_engine::RowKind;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use tokio::time::{Instant, sleep};
+use tokio::time::timeout;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -80,6 +80,12 @@ pub(super) struct JobStatus {
     /// When it ended.
     #[schema(format = DateTime, example = "2027-01-01T02:00:56.700Z")]
     finished_at: Option<String>,
+    /// The label under which it is kept for good; otherwise null.
+    #[schema(example = "Filed 2026")]
+    kept: Option<String>,
+    /// When its input and its rows were pruned; otherwise null.
+    #[schema(format = DateTime, example = "2028-01-01T03:00:00.000Z")]
+    pruned_at: Option<String>,
     /// The routes that apply to it now, by name.
     #[schema(example = json!({"self": "/v1/jobs/019b40e2-7a10-7c3e-9d4b-2f6a1c8e5b70"}))]
     links: IndexMap<String, String>,
@@ -113,6 +119,8 @@ impl JobStatus {
             created_at: timestamp(job.created_at),
             started_at: job.started_at.map(timestamp),
             finished_at: job.finished_at.map(timestamp),
+            kept: job.kept_label,
+            pruned_at: job.pruned_at.map(timestamp),
         })
     }
 }
@@ -135,9 +143,12 @@ fn links(job: &JobRecord) -> IndexMap<String, String> {
         ("archive", has_result),
         ("trace", job.contracts > 0 && job.scenarios > 0),
     ];
-    let routes =
-        routes.into_iter().filter(|(_, applies)| *applies).map(|(name, _)| (name, format!("{own}/{name}")));
-    let made = job.made_file().map(|route| (&*job.method, route));
+    let remains = |name| job.pruned_at.is_none() || matches!(name, "events" | "result");
+    let routes = routes
+        .into_iter()
+        .filter(|(name, applies)| *applies && remains(*name))
+        .map(|(name, _)| (name, format!("{own}/{name}")));
+    let made = job.made_file().filter(|_| job.pruned_at.is_none()).map(|route| (&*job.method, route));
     [("self", own.clone())]
         .into_iter()
         .chain(routes)
@@ -169,18 +180,24 @@ async fn get_job(
     Path(id): Path<String>,
     Params(params): Params<GetParams>,
     headers: HeaderMap,
-) -> Result<Response> {
+) -> Result<Response, Problem> {
     let wait = Some(params.wait.unwrap_or(0.0))
         .filter(|seconds| *seconds >= 0.0)
         .ok_or(Error::refused("`wait` must be 0 or more seconds"))?;
-    let (wait, started) = (Duration::from_secs_f64(wait.min(LONGEST_WAIT)), Instant::now());
     let mut job = service.db().job(&id).await?;
-    while !job.status.has_ended() && started.elapsed() < wait && !service.app.stop.is_cancelled() {
-        // Short jobs are seen at once, and long ones cost few queries.
-        sleep((started.elapsed() / 20).clamp(Duration::from_millis(5), Duration::from_millis(250))).await;
+    if wait > 0.0 && !job.status.has_ended() {
+        let mut following = service.app.watcher.follow(&id, caller.actor.key_id.clone());
+        let ending = async {
+            while !following.next().await?.status.has_ended() {}
+            Some(())
+        };
+        let waiting = timeout(Duration::from_secs_f64(wait.min(LONGEST_WAIT)), ending);
+        if let Some(Ok(None)) = service.app.stop.run_until_cancelled(waiting).await {
+            return Err(Problem::new(StatusCode::UNAUTHORIZED, "the key no longer works"));
+        }
         job = service.db().job(&id).await?;
     }
-    let body = serde_json::to_string(&JobStatus::of(job, &caller)?)?;
+    let body = serde_json::to_string(&JobStatus::of(job, &caller)?).map_err(Error::from)?;
     let tag = format!("\"{}\"", hex::encode(&Sha256::digest(&body)[..12]));
     let is_known = headers
         .get(header::IF_NONE_MATCH)
@@ -209,6 +226,7 @@ struct StatusEvent {
 /// Follow a job
 ///
 /// Server-sent events, each with the job's status as its data: one at once, one for each change, and then the end.
+/// The stream closes if its key is revoked or expires.
 #[utoipa::path(get, path = "/v1/jobs/{id}/events", tag = "jobs",
     responses((status = 200, body = StatusEvent, content_type = "text/event-stream", description = "The events.")))]
 async fn get_events(
@@ -217,20 +235,19 @@ async fn get_events(
     Path(id): Path<String>,
 ) -> Result<Response> {
     service.db().job(&id).await?;
-    // The state is the body last sent, or `None` once the job has ended.
-    let events = stream::try_unfold(Some(String::new()), move |sent| {
-        let (service, caller, id) = (service.clone(), caller.clone(), id.clone());
+    let following = service.app.watcher.follow(&id, caller.actor.key_id.clone());
+    // The state is `None` once the job has ended.
+    let events = stream::try_unfold(Some(following), move |following| {
+        let stop = service.app.stop.clone();
+        let caller = caller.clone();
         async move {
-            while sent.is_some() && !service.app.stop.is_cancelled() {
-                let job = service.db().job(&id).await?;
-                let (has_ended, body) =
-                    (job.status.has_ended(), serde_json::to_string(&JobStatus::of(job, &caller)?)?);
-                if sent.as_ref() != Some(&body) {
-                    return Ok(Some((Event::default().data(&body), (!has_ended).then_some(body))));
-                }
-                sleep(Duration::from_millis(100)).await;
-            }
-            Ok::<_, Error>(None)
+            let Some(mut following) = following else { return Ok::<_, Error>(None) };
+            let Some(job) = stop.run_until_cancelled(following.next()).await.flatten() else {
+                return Ok(None);
+            };
+            let has_ended = job.status.has_ended();
+            let event = Event::default().data(serde_json::to_string(&JobStatus::of(job, &caller)?)?);
+            Ok(Some((event, (!has_ended).then_some(following))))
         }
     });
     Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response())

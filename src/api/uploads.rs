@@ -21,7 +21,8 @@ use super::problem::Problem;
 use super::rows::{RowParams, Stored};
 use super::spec::Binary;
 use super::{Service, Shared, body, download};
-use crate::error::{Result, blocking};
+use crate::background::blocking;
+use crate::error::Result;
 use crate::formats::factors::{FactorOptions, FactorReport};
 use crate::formats::inforce::{InforceOptions, InforceReport, SetAsideRow};
 use crate::formats::mortality::{MortalityOptions, MortalityReport};
@@ -81,7 +82,8 @@ impl Service {
         read: impl FnOnce(File, ByteLimit) -> Result<NewUpload> + Send + 'static,
     ) -> Result<Response, Problem> {
         let limit = self.limits.bytes();
-        let (file, _turn) = (body::receive(request, limit, self.app.patience).await?, self.turn().await);
+        let file = body::receive(request, limit, self.app.patience).await?;
+        self.posts.take_turn().await;
         let new = blocking(move || read(file, limit)).await?;
         let stored = describe(self.db().add_upload(&new, &caller.actor).await?)?;
         Ok((
@@ -106,7 +108,10 @@ impl Service {
     async fn file(&self, kind: Kind, id: &str) -> Result<Response> {
         let record = self.db().upload(kind, id).await?;
         let body = Stored { db: self.db().clone(), owner: record.sha256, series: Series::File }
-            .stream(|page| Ok(page.bytes()?));
+            .stream(|page| Ok(page.bytes()?))
+            .await?;
+        // A file that was pruned meanwhile would look empty.
+        self.db().upload(kind, id).await?;
         Ok(download::attachment("application/octet-stream", &format!("{}-{}", kind.name(), record.id), body))
     }
 }
@@ -224,7 +229,8 @@ async fn get_set_aside(
     headers: HeaderMap,
 ) -> Result<Response> {
     let owner = service.db().upload(Kind::Inforce, &id).await?.id;
-    Stored { db: service.db().clone(), owner, series: Series::SetAside }
-        .rows(params, &headers, "set-aside")
-        .await
+    let stored = Stored { db: service.db().clone(), owner, series: Series::SetAside };
+    let rows = stored.rows(params, &headers, "set-aside").await?;
+    // Rows that were pruned meanwhile would look like none.
+    service.db().upload(Kind::Inforce, &id).await.map(|_| rows)
 }

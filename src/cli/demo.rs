@@ -7,7 +7,8 @@ use std::time::Duration;
 use serde_json::Value;
 
 use super::summary;
-use crate::error::{Result, blocking};
+use crate::background::blocking;
+use crate::error::Result;
 use crate::formats::inforce::Reading;
 use crate::jobs::sample::{Benefits, Sample};
 use crate::jobs::submit::Limits;

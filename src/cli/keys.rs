@@ -2,17 +2,19 @@
 
 use std::io::{self, Write};
 
-use super::DEFAULT_DATABASE;
+use chrono::{DateTime, NaiveDate, NaiveTime};
+
+use super::operator::Operator;
 use super::summary::printable;
 use crate::error::Result;
-use crate::store::keys::Role;
-use crate::store::{Db, timestamp};
+use crate::jobs::archive::Signer;
+use crate::store::keys::{KeyRecord, Role};
+use crate::store::{now, timestamp};
 
 #[derive(clap::Args)]
 pub(super) struct Keys {
-    /// postgres://... or sqlite://...
-    #[arg(long, global = true, env = "KEELSON_DATABASE", hide_env_values = true, value_name = "URL", default_value = DEFAULT_DATABASE)]
-    database: String,
+    #[command(flatten)]
+    operator: Operator,
     #[command(subcommand)]
     command: Command,
 }
@@ -27,6 +29,9 @@ enum Command {
         /// Who or what holds it, for the audit log
         #[arg(long)]
         name: String,
+        /// When it stops working: at the start of a date in UTC, or at a time such as 2027-06-30T17:00:00Z. By default it never does
+        #[arg(long, value_name = "WHEN", value_parser = future_time)]
+        expires: Option<i64>,
     },
     /// List the keys, without the keys themselves
     List,
@@ -35,14 +40,35 @@ enum Command {
         /// Its id, from `keys list`
         id: String,
     },
+    /// Sign archives with a new key from now on. The old public key stays on /v1/signing-key, and its secret is erased
+    RotateSigningKey,
+}
+
+fn future_time(text: &str) -> Result<i64, &'static str> {
+    let date =
+        text.parse::<NaiveDate>().map(|date| date.and_time(NaiveTime::MIN).and_utc().timestamp_millis());
+    let time = date.or_else(|_| DateTime::parse_from_rfc3339(text).map(|time| time.timestamp_millis()));
+    let millis =
+        time.map_err(|_| "give a date such as 2027-06-30, or a time such as 2027-06-30T17:00:00Z")?;
+    if millis > now() { Ok(millis) } else { Err("that has passed already") }
+}
+
+fn state(key: &KeyRecord) -> String {
+    match (key.revoked_at, key.expires_at) {
+        (Some(at), _) => format!("revoked {}", timestamp(at)),
+        (None, Some(at)) if key.has_expired() => format!("expired {}", timestamp(at)),
+        (None, Some(at)) => format!("in use until {}", timestamp(at)),
+        (None, None) => "in use".to_owned(),
+    }
 }
 
 impl Keys {
     pub(super) async fn run(self) -> Result<()> {
-        let db = Db::open(&self.database).await?;
+        let db = self.operator.open().await?;
+        let actor = self.operator.actor();
         match self.command {
-            Command::Create { role, name } => {
-                let (id, key) = db.create_key(&name, role).await?;
+            Command::Create { role, name, expires } => {
+                let (id, key) = db.create_key(&name, role, expires, &actor).await?;
                 eprintln!(
                     "Made key {id}, with the role {}. Keep it now: only its hash is stored.",
                     role.name()
@@ -51,8 +77,7 @@ impl Keys {
             }
             Command::List => {
                 for key in db.keys().await? {
-                    let state =
-                        key.revoked_at.map_or("in use".to_owned(), |at| format!("revoked {}", timestamp(at)));
+                    let state = state(&key);
                     writeln!(
                         io::stdout(),
                         "{}  {:<9}  made {}  {state}  {}",
@@ -64,8 +89,13 @@ impl Keys {
                 }
             }
             Command::Revoke { id } => {
-                db.revoke_key(&id).await?;
+                db.revoke_key(&id, &actor).await?;
                 eprintln!("Revoked key {id}.");
+            }
+            Command::RotateSigningKey => {
+                let key = Signer::rotate(&db, &actor).await?.public();
+                eprintln!("Archives are now signed by the key with fingerprint {}.", key.fingerprint());
+                writeln!(io::stdout(), "{key}")?;
             }
         }
         db.close().await;

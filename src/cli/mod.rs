@@ -3,7 +3,9 @@
 mod demo;
 mod keys;
 mod machine;
+mod operator;
 mod process;
+mod prune;
 mod published;
 mod run;
 mod sample;
@@ -43,8 +45,10 @@ enum Command {
     Verify(verify::Verify),
     /// Value the examples of the 2008 study of embedded options, and print them beside its figures
     Published(published::Published),
-    /// Create, list and revoke API keys
+    /// Create, list and revoke API keys, and rotate the signing key
     Keys(keys::Keys),
+    /// Drop the input and the rows of old jobs, and the uploads that no other job needs
+    Prune(prune::Prune),
 }
 
 pub(crate) fn main() -> ExitCode {
@@ -56,6 +60,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Verify(verify) => verify.run(),
         Command::Published(published) => published.run(),
         Command::Keys(keys) => on_runtime(keys.run()),
+        Command::Prune(prune) => on_runtime(prune.run()),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,7 +1,7 @@
 //! `keelson run`.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -94,7 +94,11 @@ impl Run {
             let report = memorandum(&run)?;
             save(self.report.as_deref(), |out| Ok(out.write_all(report.as_bytes())?))?;
             if let Some(signer) = signer {
-                save(self.archive.as_deref(), |out| archive::write(&run, &sources, &report, &signer, out))?;
+                // The path may be a pipe, in which the writer could not go back.
+                let mut zip = tempfile::tempfile()?;
+                archive::write(&run, &sources, &report, &signer, BufWriter::new(&zip))?;
+                zip.rewind()?;
+                save(self.archive.as_deref(), |out| Ok(io::copy(&mut zip, out).map(drop)?))?;
                 eprintln!("The archive is signed by the public key {}", signer.public());
             }
         }

@@ -9,7 +9,10 @@ use super::{DEFAULT_DATABASE, demo};
 use crate::api::{self, App, server};
 use crate::error::Result;
 use crate::jobs::archive::Signer;
+use crate::jobs::prune::prune_hourly;
 use crate::jobs::submit::Limits;
+
+const CONNECTIONS: u32 = 12;
 
 #[derive(clap::Args)]
 pub(super) struct Serve {
@@ -28,6 +31,9 @@ pub(super) struct Serve {
     /// How long a client may keep a request waiting
     #[arg(long, env = "KEELSON_REQUEST_TIMEOUT", value_name = "SECONDS", default_value_t = DEFAULT_PATIENCE, value_parser = clap::value_parser!(u64).range(1..=86_400))]
     request_timeout: u64,
+    /// Every hour, prune the jobs that ended more than so many days ago, and the uploads that no other job needs. By default nothing is
+    #[arg(long, env = "KEELSON_RETAIN_DAYS", value_name = "DAYS", value_parser = clap::value_parser!(u32).range(1..))]
+    retain_days: Option<u32>,
     #[command(flatten)]
     process: Process,
     #[command(flatten, next_help_heading = "Limits")]
@@ -48,22 +54,22 @@ impl Serve {
         let app = App {
             cors_origins: self.cors_origin,
             patience: Duration::from_secs(self.request_timeout),
-            ..self.process.start(&self.database).await?
+            ..self.process.start(&self.database, CONNECTIONS).await?
         };
-        let signer = Signer::of_deployment(&app.jobs.db).await?;
+        // A new deployment has its signing key from the start, and so in its first backup.
+        Signer::of_deployment(&app.jobs.db).await?;
         let (app, listener, url) = listen(app, &self.listen).await?;
         println!(
             "Keelson is listening on {url}\nThe dashboard is there, and the API's manual is at {url}/docs"
         );
+        if let Some(days) = self.retain_days {
+            tokio::spawn(prune_hourly(app.jobs.db.clone(), days));
+        }
         if self.demo {
             tokio::spawn(demo::run(app.jobs.clone(), self.limits, url));
         }
-        let serve = server::serve(
-            listener,
-            api::service(app.clone(), self.limits, signer),
-            app.patience,
-            app.stop.clone(),
-        );
+        let serve =
+            server::serve(listener, api::service(app.clone(), self.limits), app.patience, app.stop.clone());
         self.process.work(&app, serve).await
     }
 }

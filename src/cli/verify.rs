@@ -10,37 +10,44 @@ use super::summary::printable;
 use crate::error::{Error, Result};
 use crate::jobs::archive::verify::Archive;
 use crate::jobs::archive::{Agreement, PublicKey};
-use crate::report::parts::fields;
+use crate::report::parts::{fields, items};
 use crate::report::words::counted;
 
 #[derive(clap::Args)]
 pub(super) struct Verify {
     /// The archive, a zip
     archive: PathBuf,
-    /// The public key that must have signed it: 64 hex digits, or a file with those or with the body of /v1/signing-key
-    #[arg(long, value_parser = public_key)]
-    key: Option<Box<PublicKey>>,
+    /// The public key that must have signed it: 64 hex digits, or a file with those or with the body of /v1/signing-key, whose earlier keys count too
+    #[arg(long, value_parser = trusted_keys)]
+    key: Option<TrustedKeys>,
     #[command(flatten)]
     machine: Machine,
 }
 
-fn public_key(given: &str) -> Result<Box<PublicKey>, &'static str> {
+#[derive(Clone)]
+struct TrustedKeys(Vec<PublicKey>);
+
+fn trusted_keys(given: &str) -> Result<TrustedKeys, &'static str> {
+    let in_body = |text: &str| {
+        let body: serde_json::Value = serde_json::from_str(text).ok()?;
+        let keys = [&body].into_iter().chain(items(&body["earlier"]));
+        keys.map(|key| PublicKey::of(key["public_key"].as_str()?)).collect()
+    };
+    let alone = |text: &str| PublicKey::of(text).map(|key| vec![key]);
     let in_file = || {
         let text = std::fs::read_to_string(given).ok()?;
         let text = text.trim_start_matches('\u{feff}');
-        PublicKey::of(text).or_else(|| {
-            PublicKey::of(serde_json::from_str::<serde_json::Value>(text).ok()?["public_key"].as_str()?)
-        })
+        alone(text).or_else(|| in_body(text))
     };
-    PublicKey::of(given)
+    alone(given)
         .or_else(in_file)
-        .map(Box::new)
+        .map(TrustedKeys)
         .ok_or("it is neither a public key in 64 hex digits nor a file that holds one")
 }
 
 impl Verify {
     pub(super) fn run(self) -> Result<()> {
-        let mut archive = Archive::open(&self.archive, self.key.as_deref().copied())?;
+        let mut archive = Archive::open(&self.archive, self.key.as_ref().map_or(&[], |keys| &keys.0))?;
         let about = |name: &str| archive.about()[name].as_str().unwrap_or("(none)").replace('\n', " ");
         say(format!("Job        {}: {} at {}", about("name"), about("method"), about("valuation_date")))?;
         say(format!("Files      all {} are as signed", archive.files()))?;

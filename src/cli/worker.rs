@@ -4,6 +4,9 @@ use super::process::{Process, listen};
 use crate::api::{self, server};
 use crate::error::{Error, Result};
 
+/// Twenty workers and a server fit in the 100 that PostgreSQL allows by default.
+const CONNECTIONS: u32 = 4;
+
 #[derive(clap::Args)]
 pub(super) struct Worker {
     /// postgres://... or sqlite://...
@@ -21,7 +24,7 @@ impl Worker {
         if self.process.workers == Some(0) {
             return Err(Error::refused("a worker needs --workers of 1 or more"));
         }
-        let app = self.process.start(&self.database).await?;
+        let app = self.process.start(&self.database, CONNECTIONS).await?;
         let Some(address) = &self.metrics_listen else {
             println!("Keelson is working");
             return self.process.work(&app, async {}).await;

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use serde::Serialize;
 use tempfile::SpooledTempFile;
 
+use crate::background::check_wanted;
 use crate::error::Result;
 
 const PAGE_LINES: u64 = 1000;
@@ -63,6 +64,7 @@ impl Pages {
     }
 
     pub(crate) fn push(&mut self, page: &Page) -> io::Result<()> {
+        check_wanted()?;
         let mut spool = self.spool.lock().unwrap_or_else(PoisonError::into_inner);
         let start = spool.seek(SeekFrom::End(0))?;
         spool.write_all(&page.packed)?;
@@ -83,6 +85,7 @@ impl Pages {
         let first = self.index.partition_point(|(items, _)| items.end <= wanted.start);
         self.index[first..].iter().take_while(move |(items, _)| items.start < wanted.end).map(
             |(items, place)| {
+                check_wanted()?;
                 let mut packed = vec![0; (place.end - place.start) as usize];
                 let mut spool = self.spool.lock().unwrap_or_else(PoisonError::into_inner);
                 spool.seek(SeekFrom::Start(place.start))?;

@@ -12,7 +12,8 @@ use utoipa::ToSchema;
 use super::Jobs;
 use super::differences::{InputChange, differences};
 use super::run::known_method;
-use crate::error::{Error, Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 use crate::formats::pages::Pages;
 use crate::store::pages::Series;
 use crate::store::valuations::JobRecord;
@@ -103,12 +104,15 @@ struct Side {
 
 impl Jobs {
     async fn side(&self, record: &JobRecord) -> Result<Side> {
+        record.check_whole()?;
         let mut job = self.settings(record).await?;
         if job["inforce"].is_null() {
             job["contracts"] =
                 format!("{} contracts, {:.20}", record.contracts + record.set_aside, record.source()).into();
         }
         let rows = self.db.pages(&record.id, Series::ContractRows).await?;
+        // Rows that were pruned meanwhile would look like a job that has none.
+        self.db.job(&record.id).await?.check_whole()?;
         Ok(Side { job, result: self.result(record).await?, rows })
     }
 

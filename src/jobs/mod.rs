@@ -7,10 +7,13 @@ pub(crate) mod compare;
 mod differences;
 pub(crate) mod examples;
 mod extract;
+pub(crate) mod health;
 pub(crate) mod input;
+mod lease;
 pub(crate) mod local;
 mod merge;
 pub(crate) mod pool;
+pub(crate) mod prune;
 pub(crate) mod result;
 pub(crate) mod run;
 pub(crate) mod sample;
@@ -19,16 +22,18 @@ pub(crate) mod submit;
 pub(crate) mod survey;
 pub(crate) mod tables;
 pub(crate) mod upload;
+pub(crate) mod watch;
 mod work;
 
 use std::sync::Arc;
 
 use keelson_engine::{Contract, Correction, Draft, RULES_VERSION, Valuation};
-use tokio::sync::Notify;
 
 use self::cache::Cache;
+use self::health::Health;
 use self::tables::Table;
-use crate::error::{Error, Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 use crate::store::Db;
 use crate::store::pages::Series;
 use crate::store::valuations::JobRecord;
@@ -36,8 +41,7 @@ use crate::store::valuations::JobRecord;
 /// What the API and the workers of one process share.
 pub(crate) struct Jobs {
     pub(crate) db: Db,
-    /// Tells this process's workers of a new job, sooner than their next look at the queue.
-    posted: Notify,
+    health: Health,
     valuations: Cache<Loaded>,
     /// These may be very large, so they have a cache of their own.
     scenario_sets: Cache<Table>,
@@ -56,7 +60,7 @@ impl Jobs {
     pub(crate) fn new(db: Db) -> Arc<Self> {
         Arc::new(Self {
             db,
-            posted: Notify::new(),
+            health: Health::default(),
             valuations: Cache::new(3),
             scenario_sets: Cache::new(2),
             small_tables: Cache::new(16),

@@ -1,158 +1,165 @@
-//! The workers of one process: an apalis worker, started again whenever the database drops it.
+//! The workers of one process: they take tasks, keep their lease on them, and hand back those that they cannot do.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use apalis::prelude::{Attempt, BackendExt, BoxDynError, WorkerBuilder, WorkerBuilderExt, WorkerError};
-use apalis_postgres::PostgresStorage;
-use apalis_sqlite::SqliteStorage;
-use futures_util::{Stream, StreamExt, stream};
+use futures_util::StreamExt;
+use futures_util::future::BoxFuture;
+use futures_util::stream::FuturesUnordered;
 use tokio::sync::Semaphore;
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::Jobs;
-use crate::store::Db;
-use crate::store::queue::{QUEUE, Task};
+use super::lease::Lease;
+use crate::error::Result;
+use crate::store::changes::{Change, Changes};
+use crate::store::leases::Claim;
 
-const POLL: Duration = Duration::from_millis(100);
+/// The wait before the queue is tried again.
 const RETRY: Duration = Duration::from_secs(1);
+/// A worker whose host has failed it takes nothing for so long, which leaves the task to the others.
+const HOST_REST: Duration = Duration::from_secs(5);
 const FAREWELL: Duration = Duration::from_secs(5);
 const SWEEP: Duration = Duration::from_secs(300);
-const MISSED_HEARTBEATS: u32 = 5;
 
-#[derive(Clone)]
 pub(crate) struct Pool {
     jobs: Arc<Jobs>,
     workers: u32,
-    /// How long after a worker's last sign of life its tasks go to another.
-    lease: Duration,
-    /// One for each worker. They outlast the apalis worker, as its tasks in hand do.
+    lease: Lease,
+    /// One for each worker.
     slots: Arc<Semaphore>,
+    in_hand: Vec<Claim>,
+    working: FuturesUnordered<BoxFuture<'static, Worked>>,
+    renews_at: Instant,
+    /// It takes no task until then.
+    rests_until: Instant,
     stop: CancellationToken,
 }
 
+struct Worked {
+    claim: Claim,
+    outcome: Result<()>,
+}
+
 impl Pool {
+    /// `lease` is how long after a worker's last sign of life its tasks go to another.
     pub(crate) fn new(jobs: Arc<Jobs>, workers: u32, lease: Duration, stop: CancellationToken) -> Self {
-        Self { jobs, workers, lease, slots: Arc::new(Semaphore::new(workers as usize)), stop }
+        Self {
+            jobs,
+            workers,
+            lease: Lease::new(lease),
+            slots: Arc::new(Semaphore::new(workers as usize)),
+            in_hand: Vec::new(),
+            working: FuturesUnordered::new(),
+            renews_at: Instant::now(),
+            rests_until: Instant::now(),
+            stop,
+        }
     }
 
     /// Works until told to stop, and then finishes the tasks in hand.
     pub(crate) async fn run(self) {
-        let work = async {
-            let mut name = None;
-            while self.workers > 0 && !self.stop.is_cancelled() {
-                // Under a name used before, that worker's tasks would stay running for ever.
-                let name = name.insert(format!("keelson-{}", uuid::Uuid::now_v7()));
-                if let Err(error) = self.take_tasks(name).await {
-                    tracing::warn!(%error, "the queue is out of reach");
-                    self.stop.run_until_cancelled(sleep(RETRY)).await;
-                }
-            }
-            drop(self.slots.acquire_many(self.workers).await);
-            if let Some(name) = name
-                && !matches!(timeout(FAREWELL, self.jobs.db.retire_worker(&name)).await, Ok(Ok(())))
-            {
-                tracing::warn!("the queue is out of reach, so a task may wait out its lease");
-            }
-        };
-        let sweep = self.stop.run_until_cancelled(async {
+        let db = self.jobs.db.clone();
+        let stop = self.stop.clone();
+        let sweep = stop.run_until_cancelled(async {
             loop {
                 sleep(SWEEP).await;
-                if let Err(error) = self.jobs.db.sweep_queue().await {
+                if let Err(error) = db.sweep_queue().await {
                     tracing::warn!(%error, "the queue was not swept");
                 }
             }
         });
-        tokio::join!(work, sweep);
+        tokio::join!(self.work(), sweep);
     }
 
-    async fn take_tasks(&self, name: &str) -> Result<(), WorkerError> {
-        let looks = stream::unfold(self.jobs.clone(), async |jobs| {
-            _ = timeout(POLL, jobs.posted.notified()).await;
-            Some(((), jobs))
-        });
-        let pool = self.clone();
-        let handle = move |task: Task, attempt: Attempt| {
-            // On a task of its own, the work goes on if this apalis worker ends.
-            let work = tokio::spawn(pool.clone().work(task, attempt.current() > 1));
-            async { work.await? }
-        };
-        let stop = self.stop.clone();
-        let stopped = async move {
-            stop.cancelled().await;
-            Ok::<(), WorkerError>(())
-        };
-        macro_rules! work {
-            ($storage:expr, $config:ty) => {{
-                // A larger batch would let one worker hoard tasks while others are idle.
-                let config = <$config>::default().queue(QUEUE).batch_size(1).lock_tasks(false);
-                let config = config
-                    .heartbeat_interval(self.lease / MISSED_HEARTBEATS)
-                    .missed_heartbeats(MISSED_HEARTBEATS as usize);
-                let backend = $storage.with_config(config).poll_with_stream(rearmed(looks.boxed()));
-                WorkerBuilder::new(name)
-                    .backend(backend)
-                    .concurrency(self.workers as usize)
-                    .build(handle)
-                    .run_until(stopped)
-                    .await
-            }};
+    async fn work(mut self) {
+        if self.workers == 0 {
+            return;
         }
-        match &self.jobs.db {
-            Db::Postgres(pool) => work!(PostgresStorage::<Task>::new(pool), apalis_postgres::Config),
-            Db::Sqlite(pool) => work!(SqliteStorage::<Task>::new(pool), apalis_sqlite::Config),
-        }
-    }
-
-    async fn work(self, task: Task, mut is_restart: bool) -> Result<(), BoxDynError> {
-        // A task whose worker vanished runs alone. If the process dies again, no other task gets the blame.
-        let _slots = self.slots.acquire_many(if is_restart { self.workers } else { 1 }).await?;
-        while let Err(error) = self.jobs.work(&task, &mut is_restart).await {
-            tracing::warn!(job = task.job, step = %task.step, %error, "a task is waiting for the database");
-            if self.stop.run_until_cancelled(sleep(RETRY)).await.is_none() {
-                return Err(error.into());
+        let mut changes = self.jobs.db.changes();
+        while !(self.stop.is_cancelled() && self.in_hand.is_empty()) {
+            if let Err(error) = self.renew_and_claim().await {
+                tracing::warn!(%error, "the queue is out of reach");
+                self.renews_at = Instant::now() + RETRY.min(self.lease.interval());
+                self.rests_until = self.rests_until.max(self.renews_at);
             }
+            self.wait(&mut changes).await;
         }
-        Ok(())
-    }
-}
-
-/// apalis polls its stream once a turn, so an item leaves no timer set for the next. If an empty fetch ended on that
-/// same turn, the worker would sleep until its heartbeat. This asks for another turn after each item.
-fn rearmed(mut looks: impl Stream<Item = ()> + Unpin) -> impl Stream<Item = ()> + Unpin {
-    stream::poll_fn(move |context| {
-        let look = looks.poll_next_unpin(context);
-        if look.is_ready() {
-            context.waker().wake_by_ref();
-        }
-        look
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::atomic::{AtomicU32, Ordering};
-    use std::task::{Context, Poll, Wake, Waker};
-
-    use super::*;
-
-    struct Turns(AtomicU32);
-
-    impl Wake for Turns {
-        fn wake(self: Arc<Self>) {
-            self.0.fetch_add(1, Ordering::Relaxed);
+        if !matches!(timeout(FAREWELL, self.jobs.db.retire_worker(&self.lease.worker)).await, Ok(Ok(()))) {
+            tracing::warn!("the queue is out of reach, so a task may wait out its lease");
         }
     }
 
-    #[test]
-    fn a_look_at_the_queue_asks_for_one_more_turn_and_waiting_for_none() {
-        let turns = Arc::new(Turns(AtomicU32::new(0)));
-        let waker = Waker::from(turns.clone());
-        let mut looks = rearmed(stream::iter([()]).chain(stream::pending()));
-        for expected in [Poll::Ready(Some(())), Poll::Pending] {
-            assert_eq!(looks.poll_next_unpin(&mut Context::from_waker(&waker)), expected);
-            assert_eq!(turns.0.load(Ordering::Relaxed), 1);
+    fn has_room(&self) -> bool {
+        self.in_hand.len() < self.workers as usize
+            && Instant::now() >= self.rests_until
+            && !self.stop.is_cancelled()
+    }
+
+    async fn renew_and_claim(&mut self) -> Result<()> {
+        loop {
+            if Instant::now() >= self.renews_at {
+                self.renews_at = Instant::now() + self.lease.interval();
+                self.lease.renew(&self.jobs.db, &self.in_hand).await?;
+                self.jobs.health.set_lease_end(self.lease.ends_at());
+            }
+            if !self.has_room() || !self.lease.is_current() {
+                return Ok(());
+            }
+            let Some(claim) = self.jobs.db.claim(&self.lease.worker).await? else { return Ok(()) };
+            self.start(claim);
+        }
+    }
+
+    fn start(&mut self, claim: Claim) {
+        self.lease.hold(&claim);
+        self.in_hand.push(claim.clone());
+        // A task whose worker vanished runs alone. If the process dies again, no other task gets the blame.
+        let slots = self.slots.clone().acquire_many_owned(if claim.is_restart { self.workers } else { 1 });
+        let jobs = self.jobs.clone();
+        let own = claim.clone();
+        let work = tokio::spawn(async move {
+            let _slots = slots.await;
+            jobs.work(&own).await?;
+            jobs.db.complete(&own).await
+        });
+        self.working.push(Box::pin(async move {
+            Worked {
+                claim,
+                outcome: work.await.unwrap_or_else(|panic| Err(anyhow::Error::from(panic).into())),
+            }
+        }));
+    }
+
+    /// Returns when there may be something to do.
+    async fn wait(&mut self, changes: &mut Changes) {
+        let has_room = self.has_room();
+        let next_look = (Instant::now() + self.jobs.db.poll_interval()).min(self.renews_at);
+        let new_tasks = async {
+            while !matches!(changes.next().await, Change::Tasks | Change::Anything) {}
+            // One look serves for all the notices so far.
+            while changes.waiting().is_some() {}
+        };
+        tokio::select! {
+            Some(worked) = self.working.next() => self.end(worked),
+            () = new_tasks, if has_room => {}
+            () = sleep_until(next_look) => {}
+            () = self.stop.cancelled(), if !self.stop.is_cancelled() || self.in_hand.is_empty() => {}
+        }
+    }
+
+    fn end(&mut self, Worked { claim, outcome }: Worked) {
+        // A task that was taken back and claimed again is in hand twice.
+        if let Some(position) = self.in_hand.iter().position(|held| held.id == claim.id) {
+            self.in_hand.swap_remove(position);
+        }
+        let Err(error) = outcome else { return };
+        tracing::warn!(job = claim.task.job, step = %claim.task.step, %error, "a task is handed back, to be tried again");
+        self.renews_at = Instant::now();
+        self.rests_until = Instant::now() + if error.is_outage() { RETRY } else { HOST_REST };
+        if error.is_of_host() {
+            self.jobs.health.note_host_failure(2 * HOST_REST);
         }
     }
 }

@@ -6,7 +6,8 @@ use keelson_engine::Contract;
 use serde_json::Value;
 
 use super::{Jobs, block};
-use crate::error::{Result, blocking};
+use crate::background::blocking;
+use crate::error::Result;
 use crate::formats::pages::Page;
 use crate::store::pages::Series;
 use crate::store::valuations::JobRecord;

@@ -9,9 +9,11 @@ use utoipa::ToSchema;
 
 use super::block::INFORCE;
 use super::input::{Input, WRITTEN, sha256, sha256_of};
+use super::prune::named_uploads;
 use super::survey::{Block, survey};
 use super::{Jobs, tables, upload};
-use crate::error::{Error, Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 use crate::formats::pages::Pages;
 use crate::formats::unpack::{ByteLimit, DEFAULT_MOST_MIB, json_text};
 use crate::store::audit::Actor;
@@ -157,7 +159,6 @@ impl Jobs {
             chunks = new.record.chunks,
             "job queued"
         );
-        self.posted.notify_one();
         Ok(new.record)
     }
 
@@ -172,9 +173,7 @@ impl Jobs {
         let checked = self.check(body.await?, Limits::NONE).await?;
         let (record, work) = blocking(move || checked.planned(job)).await?;
         tracing::info!(job = record.id, "job starts again under this release's rules");
-        self.db.renew_job(&record, &work).await?;
-        self.posted.notify_one();
-        Ok(())
+        self.db.renew_job(&record, &work).await
     }
 
     async fn check(&self, body: File, limits: Limits) -> Result<Checked> {
@@ -244,5 +243,11 @@ fn new_job(checked: Checked, record: JobRecord, posted: Pages) -> Result<NewJob>
     let (mut record, work) = checked.planned(record)?;
     let input = Input { job: text, written: work.written.clone() };
     record.input_sha256 = sha256(|out| input.write(out))?;
-    Ok(NewJob { record, posted, job: Pages::of_bytes(input.job.as_bytes())?, work })
+    Ok(NewJob {
+        record,
+        posted,
+        uploads: named_uploads(&input.job),
+        job: Pages::of_bytes(input.job.as_bytes())?,
+        work,
+    })
 }

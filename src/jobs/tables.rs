@@ -11,7 +11,8 @@ use keelson_engine::{
 
 use super::Jobs;
 use super::archive::SourceFile;
-use crate::error::{Error, Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 use crate::formats::factors::FactorOptions;
 use crate::formats::mortality::OF_DEATH_RATES;
 use crate::formats::pages::Pages;
@@ -68,7 +69,9 @@ impl Tables {
 pub(super) fn refuse(draft: &mut Draft, pointer: &str, error: Error) -> Result<()> {
     match error {
         Error::Refused(faults) => draft.refuse(pointer, faults),
-        Error::NotFound(detail) | Error::TooLarge(detail) => draft.refuse(pointer, Fault::new(detail).into()),
+        Error::NotFound(detail) | Error::Gone(detail) | Error::TooLarge(detail) => {
+            draft.refuse(pointer, Fault::new(detail).into())
+        }
         other => return Err(other),
     }
     Ok(())

@@ -8,21 +8,24 @@ use tokio::runtime::Handle;
 
 use super::merge::{Next, StoredParts};
 use super::{Jobs, block};
-use crate::error::{Error, Result, blocking};
+use crate::background::blocking;
+use crate::error::{Error, Result};
 use crate::formats::pages::Page;
+use crate::store::leases::Claim;
 use crate::store::pages::Series;
-use crate::store::queue::{Step, Task};
+use crate::store::queue::Step;
 use crate::store::valuations::{JobRecord, Status};
 
 /// A step that is started this often after its worker vanished is taken to be what kills them.
 const MOST_RESTARTS: i64 = 3;
 
 impl Jobs {
-    /// Fails only when the database does. `is_restart` is cleared once the restart has been counted.
-    pub(super) async fn work(&self, task: &Task, is_restart: &mut bool) -> Result<()> {
-        let (faults, cause) = match self.try_work(task, is_restart).await {
+    /// Fails only when the database or this host does, and the task should be tried again.
+    pub(super) async fn work(&self, claim: &Claim) -> Result<()> {
+        let task = &claim.task;
+        let (faults, cause) = match self.try_work(claim).await {
             Ok(()) => return Ok(()),
-            Err(error) if error.is_outage() => return Err(error),
+            Err(error) if error.is_outage() || error.is_of_host() => return Err(error),
             // These may name contracts, so they stay out of the log.
             Err(Error::Refused(faults)) => (faults.listed().to_vec(), "it could not be valued".to_owned()),
             Err(error) => (vec![Fault::new(format!("{} failed: {error}", task.step))], error.to_string()),
@@ -34,20 +37,20 @@ impl Jobs {
         Ok(())
     }
 
-    async fn try_work(&self, task: &Task, is_restart: &mut bool) -> Result<()> {
+    async fn try_work(&self, claim: &Claim) -> Result<()> {
+        let task = &claim.task;
         let job = self.db.job(&task.job).await?;
         if job.status.has_ended() {
             return Ok(());
         }
         let is_of_earlier_rules = job.rules_version < i64::from(RULES_VERSION);
-        if let (true, Step::Chunk(chunk)) = (*is_restart && !is_of_earlier_rules, task.step)
+        if let (true, Step::Chunk(chunk)) = (claim.is_restart && !is_of_earlier_rules, task.step)
             && self.db.has_part(&job.id, chunk).await?
         {
             return Ok(());
         }
-        if *is_restart {
-            let restarts = self.db.count_restart(task).await?;
-            *is_restart = false;
+        if claim.is_restart {
+            let restarts = self.db.count_restart(claim).await?;
             counter!("keelson_restarts_total").increment(1);
             if restarts > MOST_RESTARTS {
                 return Err(anyhow::anyhow!("its worker died each of the {restarts} times that it was started; it may need more memory").into());
@@ -109,10 +112,7 @@ impl Jobs {
         let valuation = self.valuation(&job).await?;
         let parts = StoredParts { db: self.db.clone(), runtime: Handle::current(), job: job.clone() };
         match blocking(move || parts.merge(&valuation)).await? {
-            Next::Round(round) => {
-                self.db.add_round(&job, &round).await?;
-                self.posted.notify_one();
-            }
+            Next::Round(round) => self.db.add_round(&job, &round).await?,
             Next::End(finished) => {
                 if self.db.finish_job(&job.id, &finished).await? {
                     tracing::info!(job = job.id, "job succeeded");

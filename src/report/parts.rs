@@ -80,18 +80,19 @@ pub(crate) fn table_with(caption: &str, rows: &[Value], lead: impl Fn(&str) -> M
     let is_shown = |name: &str| {
         rows.iter().any(|row| !(row[name].is_null() || row[name].is_array() || row[name].is_object()))
     };
-    let names: Vec<_> = fields(first).map(|(name, _)| name).filter(|name| is_shown(name)).collect();
     let is_number = |name: &str| rows.iter().any(|row| row[name].is_number());
+    let columns: Vec<_> =
+        fields(first).filter(|(name, _)| is_shown(name)).map(|(name, _)| (name, is_number(name))).collect();
     html! {
         div.scroll tabindex="0" role="region" aria-label=(caption) {
             table {
                 caption { (caption) }
-                thead { tr { @for name in &names { th.number[is_number(name)] scope="col" { (label(name)) } } } }
+                thead { tr { @for (name, is_number) in &columns { th.number[*is_number] scope="col" { (label(name)) } } } }
                 tbody {
                     @for row in rows {
-                        tr { @for (at, name) in names.iter().enumerate() {
+                        tr { @for (at, (name, is_number)) in columns.iter().enumerate() {
                             @let text = figure(name, &row[name]);
-                            td.number[is_number(name)] { @if at == 0 { (lead(&text)) } @else { (text) } }
+                            td.number[*is_number] { @if at == 0 { (lead(&text)) } @else { (text) } }
                         } }
                     }
                 }

@@ -1,21 +1,45 @@
 //! SQL, and nothing else. The same query text runs on PostgreSQL and SQLite.
 
 pub(crate) mod audit;
+pub(crate) mod changes;
 mod connect;
 pub(crate) mod keys;
+pub(crate) mod leases;
 pub(crate) mod pages;
+mod postgres;
 mod query;
 pub(crate) mod queue;
+pub(crate) mod retention;
 pub(crate) mod uploads;
 pub(crate) mod valuations;
 pub(crate) mod versions;
 
-use sqlx::{PgPool, SqlitePool};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use sqlx::SqlitePool;
+use tokio::sync::{Semaphore, broadcast};
+
+pub(crate) use connect::Connections;
 
 #[derive(Clone)]
-pub(crate) enum Db {
-    Postgres(PgPool),
-    Sqlite(SqlitePool),
+pub(crate) struct Db {
+    backend: Arc<Backend>,
+    /// One for each connection. Callers wait here, so a time-out in the pool itself means a fault and not a crowd.
+    turns: Arc<Semaphore>,
+    /// Fewer than the connections. Transactions may wait on a lock, and must leave room for reads and heartbeats.
+    transactions: Arc<Semaphore>,
+    /// The longest that any one call may take.
+    deadline: Duration,
+    changes: broadcast::Sender<changes::Change>,
+    /// When a write last found the database's disk full.
+    found_full_at: Arc<Mutex<Option<Instant>>>,
+}
+
+enum Backend {
+    Postgres(Box<postgres::Server>),
+    Sqlite { pool: SqlitePool, folder: PathBuf },
 }
 
 /// Milliseconds since 1970.

@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use super::Db;
 use super::query::{Tx, args};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::pages::{Page, Pages};
 
 /// The pages read in one query.
 const BATCH: i64 = 8;
+/// The pages dropped by one statement, so that none nears its deadline.
+pub(super) const DROPPED_AT_ONCE: i64 = 64;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Series {
@@ -88,7 +90,28 @@ impl Db {
     }
 
     pub(crate) async fn pages(&self, owner: &str, series: Series) -> Result<Pages> {
-        self.pages_in(owner, series, 0..u64::MAX).await
+        let length = self.series_length(owner, series).await?;
+        let mut pages = Pages::default();
+        while pages.len() < length {
+            self.pages_from(owner, series, pages.len())
+                .await?
+                .iter()
+                .try_for_each(|page| pages.push(page))?;
+        }
+        Ok(pages)
+    }
+
+    /// The next few pages of a series that is known to go on from the item `first`. It fails if they are not there.
+    pub(crate) async fn pages_from(&self, owner: &str, series: Series, first: u64) -> Result<Vec<Page>> {
+        let pages = self.next_pages(owner, series, first..u64::MAX).await?;
+        let end =
+            pages.iter().try_fold(first, |next, page| (page.items.start == next).then_some(page.items.end));
+        if pages.is_empty() || end.is_none() {
+            return Err(Error::Gone(
+                "some of its pages are gone; it may have been pruned as it was read".to_owned(),
+            ));
+        }
+        Ok(pages)
     }
 
     /// The position after the last item.
@@ -118,7 +141,8 @@ impl Tx {
         self.change(sql, args![owner, series.name(), page.items.start, page.items.end, &page.packed]).await
     }
 
-    /// A series is written whole, and its owner fixes what it holds. So if it has a page, it has them all.
+    /// A series is written whole, and its owner fixes what it holds. It is pruned from its first page on. So if it has
+    /// a page, it has all the later ones.
     pub(super) async fn add_pages(&mut self, owner: &str, series: Series, pages: &Pages) -> Result<()> {
         for page in pages.all() {
             if !self.add_page(owner, series, &page?).await? {
@@ -129,8 +153,9 @@ impl Tx {
     }
 
     pub(super) async fn drop_pages(&mut self, owner: &str, series: Series) -> Result<()> {
-        self.change("DELETE FROM pages WHERE owner = $1 AND series = $2", args![owner, series.name()])
-            .await
-            .map(drop)
+        let sql = "DELETE FROM pages WHERE owner = $1 AND series = $2 AND first_item IN
+            (SELECT first_item FROM pages WHERE owner = $1 AND series = $2 ORDER BY first_item LIMIT $3)";
+        while self.change(sql, args![owner, series.name(), DROPPED_AT_ONCE]).await? {}
+        Ok(())
     }
 }

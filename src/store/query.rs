@@ -1,11 +1,18 @@
-//! Runs one query text on either database, alone or in a transaction.
+//! Runs one query text on either database, alone or in a transaction. Every call has a deadline.
+
+use std::io;
+use std::sync::{Arc, PoisonError};
+use std::time::Instant;
 
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{FromRow, Postgres, Sqlite, Transaction};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::timeout;
 
-use super::Db;
-use crate::error::Result;
+use super::changes::Change;
+use super::{Backend, Db};
+use crate::error::{Error, Result};
 
 pub(super) enum Arg<'a> {
     Text(Option<&'a str>),
@@ -55,17 +62,62 @@ pub(super) trait Row:
 }
 impl<T: for<'r> FromRow<'r, PgRow> + for<'r> FromRow<'r, SqliteRow> + Send + Unpin> Row for T {}
 
-pub(super) enum Tx {
+pub(super) struct Tx {
+    pub(super) db: Db,
+    pub(super) open: Open,
+    /// For this process to hear, once they are committed.
+    pub(super) changes: Vec<Change>,
+    _turns: [OwnedSemaphorePermit; 2],
+}
+
+pub(super) enum Open {
     Postgres(Transaction<'static, Postgres>),
     Sqlite(Transaction<'static, Sqlite>),
 }
 
+fn timed_out(cause: &str) -> Error {
+    sqlx::Error::Io(io::Error::new(io::ErrorKind::TimedOut, cause)).into()
+}
+
 impl Db {
+    /// Picks between two texts, where the databases differ.
+    pub(super) fn dialect<T>(&self, postgres: T, sqlite: T) -> T {
+        match *self.backend {
+            Backend::Postgres(_) => postgres,
+            Backend::Sqlite { .. } => sqlite,
+        }
+    }
+
+    async fn turn(&self, turns: &Arc<Semaphore>) -> Result<OwnedSemaphorePermit> {
+        let turn = timeout(self.deadline, turns.clone().acquire_owned()).await;
+        turn.ok().and_then(Result::ok).ok_or_else(|| timed_out("every connection stayed busy"))
+    }
+
+    pub(super) async fn in_time<T>(&self, call: impl Future<Output = sqlx::Result<T>>) -> Result<T> {
+        let began = Instant::now();
+        let outcome = timeout(self.deadline, call).await;
+        if let (Err(_) | Ok(Err(sqlx::Error::PoolTimedOut)), Backend::Postgres(server)) =
+            (&outcome, &*self.backend)
+        {
+            server.replace_pool(began);
+        }
+        let outcome = outcome.map_err(|_| timed_out("it did not answer in time"))?.map_err(Error::from);
+        if outcome.as_ref().is_err_and(Error::is_full_database) {
+            *self.found_full_at.lock().unwrap_or_else(PoisonError::into_inner) = Some(Instant::now());
+        }
+        outcome
+    }
+
     pub(super) async fn all<T: Row>(&self, sql: &'static str, args: &[Arg<'_>]) -> Result<Vec<T>> {
-        Ok(match self {
-            Self::Postgres(pool) => bound!(sqlx::query_as(sql), args).fetch_all(pool).await?,
-            Self::Sqlite(pool) => bound!(sqlx::query_as(sql), args).fetch_all(pool).await?,
-        })
+        let _turn = self.turn(&self.turns).await?;
+        match &*self.backend {
+            Backend::Postgres(server) => {
+                self.in_time(bound!(sqlx::query_as(sql), args).fetch_all(&server.pool())).await
+            }
+            Backend::Sqlite { pool, .. } => {
+                self.in_time(bound!(sqlx::query_as(sql), args).fetch_all(pool)).await
+            }
+        }
     }
 
     pub(super) async fn first<T: Row>(&self, sql: &'static str, args: &[Arg<'_>]) -> Result<Option<T>> {
@@ -76,44 +128,64 @@ impl Db {
         Ok(self.first(sql, args).await?.ok_or(sqlx::Error::RowNotFound)?)
     }
 
-    /// Returns whether any row changed.
+    /// Returns whether any row changed. A change that may wait on a job's lock belongs in a transaction.
     pub(super) async fn change(&self, sql: &'static str, args: &[Arg<'_>]) -> Result<bool> {
-        Ok(0 < match self {
-            Self::Postgres(pool) => bound!(sqlx::query(sql), args).execute(pool).await?.rows_affected(),
-            Self::Sqlite(pool) => bound!(sqlx::query(sql), args).execute(pool).await?.rows_affected(),
+        let _turn = self.turn(&self.turns).await?;
+        Ok(0 < match &*self.backend {
+            Backend::Postgres(server) => {
+                self.in_time(bound!(sqlx::query(sql), args).execute(&server.pool())).await?.rows_affected()
+            }
+            Backend::Sqlite { pool, .. } => {
+                self.in_time(bound!(sqlx::query(sql), args).execute(pool)).await?.rows_affected()
+            }
         })
     }
 
     pub(super) async fn begin(&self) -> Result<Tx> {
-        Ok(match self {
-            Self::Postgres(pool) => Tx::Postgres(pool.begin().await?),
+        let turns = [self.turn(&self.transactions).await?, self.turn(&self.turns).await?];
+        let open = match &*self.backend {
+            Backend::Postgres(server) => Open::Postgres(self.in_time(server.pool().begin()).await?),
             // A transaction that reads first and writes later would fail instead of waiting its turn.
-            Self::Sqlite(pool) => Tx::Sqlite(pool.begin_with("BEGIN IMMEDIATE").await?),
-        })
+            Backend::Sqlite { pool, .. } => {
+                Open::Sqlite(self.in_time(pool.begin_with("BEGIN IMMEDIATE")).await?)
+            }
+        };
+        Ok(Tx { db: self.clone(), open, changes: Vec::new(), _turns: turns })
     }
 }
 
 impl Tx {
+    pub(super) async fn all<T: Row>(&mut self, sql: &'static str, args: &[Arg<'_>]) -> Result<Vec<T>> {
+        match &mut self.open {
+            Open::Postgres(tx) => {
+                self.db.in_time(bound!(sqlx::query_as(sql), args).fetch_all(&mut **tx)).await
+            }
+            Open::Sqlite(tx) => self.db.in_time(bound!(sqlx::query_as(sql), args).fetch_all(&mut **tx)).await,
+        }
+    }
+
     pub(super) async fn one<T: Row>(&mut self, sql: &'static str, args: &[Arg<'_>]) -> Result<T> {
-        let mut rows: Vec<T> = match self {
-            Self::Postgres(tx) => bound!(sqlx::query_as(sql), args).fetch_all(&mut **tx).await?,
-            Self::Sqlite(tx) => bound!(sqlx::query_as(sql), args).fetch_all(&mut **tx).await?,
-        };
-        Ok(rows.pop().ok_or(sqlx::Error::RowNotFound)?)
+        Ok(self.all(sql, args).await?.pop().ok_or(sqlx::Error::RowNotFound)?)
     }
 
     /// Returns whether any row changed.
     pub(super) async fn change(&mut self, sql: &'static str, args: &[Arg<'_>]) -> Result<bool> {
-        Ok(0 < match self {
-            Self::Postgres(tx) => bound!(sqlx::query(sql), args).execute(&mut **tx).await?.rows_affected(),
-            Self::Sqlite(tx) => bound!(sqlx::query(sql), args).execute(&mut **tx).await?.rows_affected(),
+        Ok(0 < match &mut self.open {
+            Open::Postgres(tx) => {
+                self.db.in_time(bound!(sqlx::query(sql), args).execute(&mut **tx)).await?.rows_affected()
+            }
+            Open::Sqlite(tx) => {
+                self.db.in_time(bound!(sqlx::query(sql), args).execute(&mut **tx)).await?.rows_affected()
+            }
         })
     }
 
     pub(super) async fn commit(self) -> Result<()> {
-        match self {
-            Self::Postgres(tx) => Ok(tx.commit().await?),
-            Self::Sqlite(tx) => Ok(tx.commit().await?),
+        match self.open {
+            Open::Postgres(tx) => self.db.in_time(tx.commit()).await?,
+            Open::Sqlite(tx) => self.db.in_time(tx.commit()).await?,
         }
+        self.changes.into_iter().for_each(|change| self.db.hear(change));
+        Ok(())
     }
 }

@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::audit::{Action, Actor};
+use super::changes::Change;
 use super::pages::Series;
 use super::query::{Tx, args};
-use super::queue::{Step, Task};
+use super::queue::Step;
 use super::uploads::{Kind, NewUpload};
-use super::{Db, now};
+use super::{Db, now, timestamp};
 use crate::error::{Error, Result};
 use crate::formats::pages::{Page, Pages};
 
@@ -47,7 +48,7 @@ impl TryFrom<String> for Status {
     }
 }
 
-#[derive(Clone, Default, sqlx::FromRow)]
+#[derive(Clone, Default, PartialEq, sqlx::FromRow)]
 pub(crate) struct JobRecord {
     pub(crate) id: String,
     pub(crate) name: Option<String>,
@@ -83,6 +84,10 @@ pub(crate) struct JobRecord {
     pub(crate) error: Option<String>,
     /// The id of the factor table or scenario set that it made.
     pub(crate) made: Option<String>,
+    /// When all but its result was dropped.
+    pub(crate) pruned_at: Option<i64>,
+    /// Why it is kept for good, if it is.
+    pub(crate) kept_label: Option<String>,
 }
 
 impl JobRecord {
@@ -94,6 +99,16 @@ impl JobRecord {
     /// `None` for a method of a later release.
     pub(crate) fn method_name(&self) -> Option<MethodName> {
         MethodName::named(&self.method)
+    }
+
+    /// Fails if its input and its rows have been pruned.
+    pub(crate) fn check_whole(&self) -> Result<()> {
+        let Some(at) = self.pruned_at else { return Ok(()) };
+        Err(Error::Gone(format!(
+            "job {} was pruned at {}; only its status and its result remain",
+            self.id,
+            timestamp(at)
+        )))
     }
 
     /// The route of the file that it made.
@@ -121,6 +136,8 @@ pub(crate) struct NewJob {
     pub(crate) record: JobRecord,
     pub(crate) posted: Pages,
     pub(crate) job: Pages,
+    /// The ids of the uploads that it names.
+    pub(crate) uploads: Vec<String>,
     pub(crate) work: Work,
 }
 
@@ -148,13 +165,14 @@ pub(crate) struct Filter {
     pub(crate) method: Option<String>,
     pub(crate) name: Option<String>,
     pub(crate) valuation_date: Option<String>,
+    pub(crate) is_kept: Option<bool>,
 }
 
 impl Db {
     /// Stores a job and its tasks together. Returns false if its idempotency key is taken.
     pub(crate) async fn add_job(&self, new: &NewJob, actor: &Actor) -> Result<bool> {
         let job = &new.record;
-        let mut tx = self.begin().await?;
+        let mut tx = self.begin_sharing().await?;
         let sql = "INSERT INTO valuations (id, name, method, valuation_date, status, priority, contracts, scenarios, steps,
                 chunks, block, idempotency_key, posted_sha256, input_sha256, rules_version, created_at, given, set_aside, most_chunks)
             VALUES ($1, $2, $3, $4, 'queued', $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18) ON CONFLICT DO NOTHING";
@@ -184,13 +202,15 @@ impl Db {
         tx.add_pages(&job.posted_sha256, Series::File, &new.posted).await?;
         tx.add_pages(&job.id, Series::Job, &new.job).await?;
         tx.add_work(job, &new.work).await?;
+        tx.check_uploads(&new.uploads).await?;
+        tx.list_needs(job, &new.uploads).await?;
         tx.log(actor, Action::Post, &format!("/v1/jobs/{}", job.id)).await?;
         tx.commit().await.map(|()| true)
     }
 
     /// Starts a job of earlier rules again, as `job` and `work` have it. It does nothing if another worker has.
     pub(crate) async fn renew_job(&self, job: &JobRecord, work: &Work) -> Result<()> {
-        let mut tx = self.begin().await?;
+        let mut tx = self.begin_sharing().await?;
         let sql = "UPDATE valuations SET rules_version = $2, contracts = $3, scenarios = $4, steps = $5, chunks = $6, block = $7,
                 given = $8, set_aside = $9, most_chunks = $10, chunks_done = 0, status = 'queued', started_at = NULL, advanced_at = NULL
             WHERE id = $1 AND rules_version < $2 AND status IN ('queued', 'running')";
@@ -214,12 +234,23 @@ impl Db {
         }
         tx.drop_waiting_tasks(&job.id).await?;
         tx.add_work(job, work).await?;
+        tx.add_needs(&job.id, &[&job.block, job.source()]).await?;
+        tx.announce(Change::Job(job.id.clone())).await?;
         tx.commit().await
     }
 
     pub(crate) async fn job(&self, id: &str) -> Result<JobRecord> {
         let found = self.first("SELECT * FROM valuations WHERE id = $1", args![id]).await?;
         found.ok_or_else(|| Error::NotFound(format!("there is no job `{id:.80}`")))
+    }
+
+    /// Those of these `ids` that exist.
+    pub(crate) async fn jobs_among(&self, ids: &[String]) -> Result<Vec<JobRecord>> {
+        let sql = self.dialect(
+            "SELECT * FROM valuations WHERE id = ANY (ARRAY (SELECT json_array_elements_text(CAST($1 AS json))))",
+            "SELECT * FROM valuations WHERE id IN (SELECT value FROM json_each($1))",
+        );
+        self.all(sql, args![&serde_json::to_string(ids)?]).await
     }
 
     pub(crate) async fn job_by_idempotency_key(&self, key: &str) -> Result<Option<JobRecord>> {
@@ -236,6 +267,7 @@ impl Db {
         let sql = "SELECT * FROM valuations
             WHERE ($1 IS NULL OR status = $1) AND ($2 IS NULL OR method = $2) AND ($3 IS NULL OR name = $3)
                 AND ($4 IS NULL OR valuation_date = $4) AND ($5 IS NULL OR id < $5)
+                AND ($7 IS NULL OR (kept_label IS NOT NULL) = ($7 = 1))
             ORDER BY id DESC LIMIT $6";
         self.all(
             sql,
@@ -245,7 +277,8 @@ impl Db {
                 &filter.name,
                 &filter.valuation_date,
                 cursor,
-                limit
+                limit,
+                filter.is_kept.map(i64::from),
             ],
         )
         .await
@@ -260,14 +293,10 @@ impl Db {
     pub(crate) async fn start_job(&self, id: &str) -> Result<()> {
         let sql =
             "UPDATE valuations SET status = 'running', started_at = $2 WHERE id = $1 AND status = 'queued'";
-        self.change(sql, args![id, now()]).await.map(drop)
-    }
-
-    /// Counts one more start of a step whose worker vanished. Returns the count.
-    pub(crate) async fn count_restart(&self, task: &Task) -> Result<i64> {
-        let sql = "INSERT INTO restarts (valuation, step, count) VALUES ($1, $2, 1)
-            ON CONFLICT (valuation, step) DO UPDATE SET count = restarts.count + 1 RETURNING count";
-        Ok(self.one::<(i64,)>(sql, args![&task.job, &task.step.to_string()]).await?.0)
+        let mut tx = self.begin().await?;
+        tx.change(sql, args![id, now()]).await?;
+        tx.announce(Change::Job(id.to_owned())).await?;
+        tx.commit().await
     }
 
     /// Keeps a chunk's figures, once however often it is valued. The last of a round queues the merge.
@@ -285,6 +314,7 @@ impl Db {
         if chunks_done == chunks {
             tx.push(&JobRecord { chunks, ..job.clone() }, vec![Step::Merge]).await?;
         }
+        tx.announce(Change::Job(job.id.clone())).await?;
         tx.commit().await
     }
 
@@ -302,12 +332,13 @@ impl Db {
         // Every step so far has ended well, so the next merge starts its count afresh.
         tx.forget_restarts(&job.id).await?;
         tx.push(&grown, (job.chunks as u64..round.len()).map(Step::Chunk).collect()).await?;
+        tx.announce(Change::Job(job.id.clone())).await?;
         tx.commit().await
     }
 
     /// This and the next two return false if the job had ended already.
     pub(crate) async fn finish_job(&self, id: &str, finished: &Finished) -> Result<bool> {
-        let mut tx = self.begin().await?;
+        let mut tx = if finished.made.is_some() { self.begin_sharing().await? } else { self.begin().await? };
         if !tx.end_job(id, Status::Succeeded, None).await? {
             return Ok(false);
         }
@@ -317,6 +348,7 @@ impl Db {
         }
         if let Some(upload) = &finished.made {
             tx.add_upload(upload).await?;
+            tx.add_needs(id, &[&upload.id]).await?;
             tx.change("UPDATE valuations SET made = $2 WHERE id = $1", args![id, &upload.id]).await?;
         }
         tx.commit().await.map(|()| true)
@@ -359,6 +391,7 @@ impl Tx {
         self.drop_pages(id, Series::LaterChunks).await?;
         self.drop_waiting_tasks(id).await?;
         self.forget_restarts(id).await?;
+        self.announce(Change::Job(id.to_owned())).await?;
         Ok(true)
     }
 

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::{Rights, contract, name_of, status};
 use crate::error::Result;
-use crate::jobs::run::Run;
+use crate::jobs::run::{Run, known_method};
 use crate::jobs::search::Found;
 use crate::report::chart::{Chart, Mark};
 use crate::report::words::{counted, label, time};
@@ -22,6 +22,7 @@ fn heading(job: &JobRecord) -> Markup {
         p.quiet {
             (status(job)) " " (job.method_name().map_or(&*job.method, |method| method.info().title)) " at " (job.valuation_date)
             @for (count, what) in [(job.contracts, "contract"), (job.scenarios, "scenario")] { @if count > 0 { " \u{b7} " (counted(count as u64, what)) } }
+            @if let Some(label) = &job.kept_label { br; "Kept for good: " (label) }
             br; "Posted " (time(job.created_at))
             @if let Some((start, end)) = job.started_at.zip(job.finished_at) { " \u{b7} ran for " (format!("{:.1}", (end - start) as f64 / 1000.0)) " s" }
         }
@@ -46,9 +47,20 @@ pub(crate) fn unfinished(job: &JobRecord, faults: &[Fault], rights: &Rights) -> 
         }
         div.row {
             @if rights.may_change && !job.status.has_ended() { button type="button" data-post={"/v1/jobs/" (job.id) "/cancel"} { "Cancel the job" } }
-            @if rights.may_see_contracts { (download(job, "input", "Download its input")) }
+            @if rights.may_see_contracts && job.pruned_at.is_none() { (download(job, "input", "Download its input")) }
         }
     }
+}
+
+/// A job that succeeded, of which only the `result` is left.
+pub(crate) fn pruned(job: &JobRecord, result: &Value) -> Result<Markup> {
+    Ok(html! {
+        (heading(job))
+        (parts::figures(&result["summary"], known_method(&job.method)?))
+        @if !parts::items(&result["warnings"]).is_empty() { (parts::warnings(&result["warnings"])) }
+        @if let Some(at) = job.pruned_at { div.empty { p { "Its input and its rows were pruned at " (time(at)) "." } } }
+        div.row { (download(job, "result", "Result (JSON)")) }
+    })
 }
 
 /// `others` may be compared with it. `history` has the summaries of the runs of its name, the newest first.

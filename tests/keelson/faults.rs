@@ -1,18 +1,17 @@
 //! Deaths, outages and races. In each, no accepted job is lost, none ends twice, and the figures are undisturbed.
 
-use std::os::unix::fs::MetadataExt;
-use std::os::unix::process::CommandExt;
-use std::process::{Command, Stdio};
 use std::sync::{Barrier, LazyLock};
 
 use serde_json::Value;
 
-use crate::support::{Client, Database, Folder, Process, Service, assert_has, example, long_job, until};
+use crate::support::{
+    Client, Cluster, Database, Folder, Process, Service, assert_has, example, long_job, until,
+};
 
-const CHUNKS: usize = 16;
+pub(crate) const CHUNKS: usize = 16;
 
 #[track_caller]
-fn assert_undisturbed(client: &Client, job: &str) {
+pub(crate) fn assert_undisturbed(client: &Client, job: &str) {
     static UNDISTURBED: LazyLock<Value> = LazyLock::new(|| Folder::with_job(&long_job(CHUNKS)).value(""));
     assert!(client.result(job) == *UNDISTURBED);
     assert_eq!(client.status(job)["chunks_done"], CHUNKS);
@@ -159,50 +158,12 @@ fn servers_migrate_at_once_and_twenty_clients_race_for_one_job() {
     assert_eq!(clients[1].result(jobs[0].as_str().unwrap()), Folder::with_job(&example("keel")).value(""));
 }
 
-/// A PostgreSQL server of the test's own, on a socket in its folder.
-struct Cluster(Folder);
-
-impl Cluster {
-    fn run(&self, program: &str, args: &[&str]) -> bool {
-        const NOBODY: u32 = 65534;
-        let mut command =
-            Command::new(format!("{}/{program}", std::env::var("KEELSON_TEST_POSTGRES_BIN").unwrap()));
-        // PostgreSQL will not run as root.
-        if [0, NOBODY].contains(&std::fs::metadata(self.0.path("")).unwrap().uid()) {
-            std::os::unix::fs::chown(self.0.path(""), Some(NOBODY), Some(NOBODY)).unwrap();
-            command.uid(NOBODY).gid(NOBODY);
-        }
-        command
-            .args(["-D", "data"])
-            .args(args)
-            .current_dir(self.0.path(""))
-            .stdout(Stdio::null())
-            .status()
-            .unwrap()
-            .success()
-    }
-
-    fn start(&self) {
-        assert!(self.run(
-            "pg_ctl",
-            &["start", "-l", "log", "-o", &format!("-h '' -k {}", self.0.path("").display())]
-        ));
-    }
-}
-
-impl Drop for Cluster {
-    fn drop(&mut self) {
-        self.run("pg_ctl", &["stop", "-m", "immediate"]);
-    }
-}
-
 #[test]
 #[ignore = "needs PostgreSQL's programs, in the folder that KEELSON_TEST_POSTGRES_BIN names"]
 fn postgres_restarts_under_load_and_everything_recovers() {
-    let cluster = Cluster(Folder::new());
-    assert!(cluster.run("initdb", &["-U", "keelson", "-A", "trust", "-E", "UTF8", "--no-sync"]));
+    let cluster = Cluster::new();
     cluster.start();
-    let url = format!("postgres://keelson@localhost/postgres?host={}", cluster.0.path("").display());
+    let url = cluster.url();
     let mut processes = ["serve --workers 1 --lease 3", "worker --workers 1 --lease 3"]
         .map(|words| Process::spawn(words, &url));
     let client = processes[0].client();
@@ -215,6 +176,7 @@ fn postgres_restarts_under_load_and_everything_recovers() {
         assert_eq!((refused.status, refused.header("retry-after"), client.get(&job).status), (503, "5", 503));
         assert_has(&client.get("/readyz").json(503)["detail"], "database");
         assert_eq!(client.get("/healthz").status, 200);
+        assert_has(client.get("/metrics").text(), "keelson_database_up 0");
 
         cluster.start();
         until("the service to be ready", || (client.get("/readyz").status == 200).then_some(()));

@@ -245,3 +245,17 @@ A,GMAB,F,70,2022-06-30,50000,41000,12/31/2026
         "is also the id on line 2",
     );
 }
+
+#[test]
+fn a_deflate64_zip_as_windows_makes_for_large_files_is_read() {
+    let mut writer = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    writer.start_file("night.csv", zip::write::SimpleFileOptions::default()).unwrap();
+    std::io::Write::write_all(&mut writer, CLEAN.as_bytes()).unwrap();
+    let mut file = writer.finish().unwrap().into_inner();
+    // So short a Deflate stream is a Deflate64 one too. The method stands in the file's header and in the directory.
+    let directory = file.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap();
+    for method in [8, directory + 10] {
+        assert_eq!(std::mem::replace(&mut file[method], 9), 8);
+    }
+    assert_eq!(Service::start("").post("/v1/inforce", file).json(201)["contracts"], 2);
+}

@@ -10,23 +10,32 @@ mod command_line;
 mod compare;
 mod corrections;
 mod dashboard;
+#[cfg(target_os = "linux")]
+mod disks;
+mod downloads;
 mod factors;
 #[cfg(unix)]
 mod faults;
+#[cfg(unix)]
+mod fleet;
 mod fund_rows;
 mod inforce;
 mod inforce_refusals;
 mod inputs;
 mod jobs;
+mod keys;
 mod limits;
 mod mappings;
 mod mortality;
 mod outputs;
 mod published;
 mod queue;
+mod retention;
 mod rounds;
 mod scenarios;
 mod set_aside;
+#[cfg(unix)]
+mod silence;
 mod snapshots;
 mod spec;
 mod statutory;

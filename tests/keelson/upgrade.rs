@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::support::{Database, Folder, Service, assert_has};
 
-fn releases() -> Vec<PathBuf> {
+pub(crate) fn releases() -> Vec<PathBuf> {
     let folders: Vec<_> = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/releases"))
         .unwrap()
         .map(|folder| folder.unwrap().path())

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::entries;
 use crate::api::problem::MEDIA_TYPE;
+use crate::api::retention::reads_prunable;
 use crate::api::rights::Need;
 use crate::store::keys::Role;
 
@@ -40,9 +41,10 @@ pub(super) fn complete(route: &str, method: &str, operation: &mut Value) {
         json!({"name": name, "in": "path", "required": true, "description": description, "schema": {"type": kind}, "example": example})
     };
     parameters.splice(0..0, in_path.map(path));
+    let is_of_upload = route.contains("{id}") && !route.starts_with("/v1/jobs");
     let shared = [
         ("400", has_body || route.contains('{'), "The request was cut off or could not be read."),
-        ("401", need != Need::Nothing, "The key is missing, unknown or revoked."),
+        ("401", need != Need::Nothing, "The key is missing, unknown, revoked or expired."),
         (
             "403",
             need != Need::Nothing,
@@ -50,10 +52,15 @@ pub(super) fn complete(route: &str, method: &str, operation: &mut Value) {
         ),
         ("404", route.contains('{'), "There is no such thing."),
         ("408", has_body, "The body came too slowly."),
+        ("410", reads_prunable(route) || is_of_upload, "It has been pruned."),
         ("413", has_body, "The body is past a limit on bytes, packed or unpacked."),
         ("415", has_body, "The body is a form, or has an encoding other than gzip."),
         ("422", has_body || !parameters.is_empty(), "The input is at fault. Nothing was stored."),
-        ("503", need != Need::Nothing, "The database is out of reach. `Retry-After` says when to try again."),
+        (
+            "503",
+            need != Need::Nothing && route != "/metrics",
+            "The database is out of reach, or a disk is full. `Retry-After` says when to try again.",
+        ),
     ];
     for (status, _, description) in shared.into_iter().filter(|(_, applies, _)| *applies) {
         operation["responses"][status] = json!({"description": description});

@@ -12,6 +12,7 @@ use flate2::bufread::MultiGzDecoder;
 pub(crate) use self::limit::{ByteLimit, DEFAULT_MOST_MIB};
 pub(crate) use self::zip::Zip;
 use super::text::Text;
+use crate::background::check_wanted;
 use crate::error::{Error, Result};
 
 /// What a file turns out to hold.
@@ -88,6 +89,7 @@ fn copy(mut packed: impl Read, out: &mut impl Write, check: impl Fn(u64) -> Resu
         }
         bytes += read as u64;
         check(bytes)?;
+        check_wanted()?;
         out.write_all(&buffer[..read])?;
     }
 }

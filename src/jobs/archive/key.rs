@@ -11,13 +11,20 @@ use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
 use crate::store::Db;
-use crate::store::keys::random_hex;
+use crate::store::audit::Actor;
+use crate::store::keys::{SigningKeyRecord, random_hex};
 
 #[derive(Clone)]
 pub(crate) struct Signer(SigningKey);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct PublicKey(VerifyingKey);
+
+/// A key that signs no more.
+pub(crate) struct RetiredKey {
+    pub(crate) key: PublicKey,
+    pub(crate) retired_at: i64,
+}
 
 fn bytes_of(hex: &str) -> Option<[u8; 32]> {
     hex::decode(hex.trim()).ok()?.try_into().ok()
@@ -30,9 +37,21 @@ impl Signer {
         )))
     }
 
-    /// The first server to start makes it, and all share it.
-    pub(crate) async fn of_deployment(db: &Db) -> Result<Self> {
-        Self::of(&db.signing_key().await?)
+    /// The key that all the servers of a deployment sign with, and the public keys before it, from the newest.
+    pub(crate) async fn of_deployment(db: &Db) -> Result<(Self, Vec<RetiredKey>)> {
+        let keys = db.signing_keys().await?;
+        let retired = |key: &SigningKeyRecord| {
+            Some(RetiredKey { key: PublicKey::of(key.public_key.as_ref()?)?, retired_at: key.retired_at? })
+        };
+        Ok((Self::of(&keys[0].secret)?, keys.iter().filter_map(retired).collect()))
+    }
+
+    /// Gives the deployment a new key, and returns it.
+    pub(crate) async fn rotate(db: &Db, actor: &Actor) -> Result<Self> {
+        let old = &db.signing_keys().await?[0];
+        let secret = random_hex::<32>()?;
+        db.replace_signing_key(old, &Self::of(&old.secret)?.public().to_string(), &secret, actor).await?;
+        Self::of(&secret)
     }
 
     /// Makes the file if there is none.

@@ -35,14 +35,14 @@ static SIGNED: LazyLock<(Vec<u8>, PublicKey)> = LazyLock::new(|| {
         LocalJob::read(&job, Some((&block, &Reading::default())), ByteLimit::NONE).unwrap();
     let (run, sources) = job.keep(&job.value(1, Cpu::best(), || {}).unwrap(), originals).unwrap();
     let (signer, mut bytes) = (Signer::of_file(&key).unwrap(), Vec::new());
-    write(&run, &sources, "report", &signer, &mut bytes).unwrap();
+    write(&run, &sources, "report", &signer, std::io::Cursor::new(&mut bytes)).unwrap();
     (bytes, signer.public())
 });
 
 fn open(bytes: &[u8], key: Option<PublicKey>) -> Result<Archive> {
     let file = NamedTempFile::new()?;
     fs::write(&file, bytes)?;
-    Archive::open(file.path(), key)
+    Archive::open(file.path(), key.as_slice())
 }
 
 #[test]

@@ -40,7 +40,8 @@ pub(crate) struct Archive {
 }
 
 impl Archive {
-    pub(crate) fn open(path: &Path, trusted: Option<PublicKey>) -> Result<Self> {
+    /// With any `trusted` keys, one of them must have signed it.
+    pub(crate) fn open(path: &Path, trusted: &[PublicKey]) -> Result<Self> {
         let mut zip = Zip::of(tables::open(path)?, MOST_BYTES)?;
         let names = zip.names();
         if let Some(name) = names.iter().find(|name| {
@@ -62,13 +63,14 @@ impl Archive {
         let key = key.ok_or_else(|| {
             fault(MANIFEST, format!("does not match {SIGNATURE}; one of them has been changed"))
         })?;
-        if let Some(trusted) = trusted.filter(|trusted| *trusted != key) {
+        if !trusted.is_empty() && !trusted.contains(&key) {
+            let given: Vec<_> = trusted.iter().map(|key| key.fingerprint()).collect();
             return Err(fault(
                 MANIFEST,
                 format!(
                     "was signed by the key {}, not by the one given, {}",
                     key.fingerprint(),
-                    trusted.fingerprint()
+                    given.join(" or ")
                 ),
             )
             .into());

@@ -1,10 +1,10 @@
 //! Packs, hashes and signs an archive.
 
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 
 use indexmap::IndexMap;
 use sha2::{Digest, Sha256};
-use zip::write::{SimpleFileOptions, StreamWriter, ZipWriter};
+use zip::write::{SimpleFileOptions, ZipWriter};
 
 use super::{
     CONTROL_TOTALS, FORMAT, FileEntry, INPUT, MANIFEST, Manifest, RESULT, SIGNATURE, Signer, SourceEntry,
@@ -17,16 +17,16 @@ use crate::jobs::block::INFORCE;
 use crate::jobs::run::Run;
 use crate::store::timestamp;
 
-/// The same run and key always give the same bytes.
+/// The same run and key always give the same bytes. Each file's size is written ahead of it, as a reader of a stream needs.
 pub(crate) fn write(
     run: &Run,
     sources: &Sources,
     report: &str,
     signer: &Signer,
-    out: impl Write,
+    out: impl Write + Seek,
 ) -> Result<()> {
     let mut zip =
-        Packer { zip: ZipWriter::new_stream(out), hasher: Sha256::new(), bytes: 0, files: IndexMap::new() };
+        Packer { zip: ZipWriter::new(out), hasher: Sha256::new(), bytes: 0, files: IndexMap::new() };
     zip.add("report.html", |out| Ok(out.write_all(report.as_bytes())?))?;
     zip.add("job/posted.json", |out| Ok(sources.posted.write_to(out)?))?;
     zip.add(INPUT, |out| sources.input.write(out))?;
@@ -93,14 +93,14 @@ fn extension(file: &Pages) -> Result<&'static str> {
 }
 
 /// Hashes each file as it packs it.
-struct Packer<W: Write> {
-    zip: ZipWriter<StreamWriter<W>>,
+struct Packer<W: Write + Seek> {
+    zip: ZipWriter<W>,
     hasher: Sha256,
     bytes: u64,
     files: IndexMap<String, FileEntry>,
 }
 
-impl<W: Write> Packer<W> {
+impl<W: Write + Seek> Packer<W> {
     fn add(
         &mut self,
         path: &str,
@@ -123,7 +123,7 @@ impl<W: Write> Packer<W> {
     }
 }
 
-impl<W: Write> Write for Packer<W> {
+impl<W: Write + Seek> Write for Packer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = self.zip.write(bytes)?;
         self.hasher.update(&bytes[..written]);

@@ -1,4 +1,4 @@
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream};
 
 use serde_json::Value;
@@ -38,6 +38,20 @@ impl Reply {
             if status < 400 { "application/json" } else { "application/problem+json" }
         );
         serde_json::from_slice(&self.body).unwrap()
+    }
+}
+
+/// An open stream of a job's events.
+pub(crate) struct Events(BufReader<TcpStream>);
+
+impl Iterator for Events {
+    /// A status.
+    type Item = Value;
+
+    fn next(&mut self) -> Option<Value> {
+        let data =
+            |line: std::io::Result<String>| serde_json::from_str(line.unwrap().strip_prefix("data: ")?).ok();
+        self.0.by_ref().lines().find_map(data)
     }
 }
 
@@ -81,6 +95,26 @@ impl Client {
 
     pub(crate) fn put(&self, path: &str, body: &Value) -> Reply {
         self.send("PUT", path, body.to_string().as_bytes())
+    }
+
+    /// Sends a GET over HTTP/1.0, whose reply has no chunks and ends with the connection.
+    pub(crate) fn open(&self, path: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        // The bound only keeps a broken build from hanging.
+        stream.set_read_timeout(Some(std::time::Duration::from_secs(240))).unwrap();
+        let headers: String =
+            self.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
+        stream.write_all(format!("GET {path} HTTP/1.0\r\n{headers}\r\n").as_bytes()).unwrap();
+        stream
+    }
+
+    pub(crate) fn events(&self, job: &str) -> Events {
+        Events(BufReader::new(self.open(&format!("{job}/events"))))
+    }
+
+    #[track_caller]
+    pub(crate) fn wait_until_ready(&self) {
+        until("the process to be ready", || (self.get("/readyz").status == 200).then_some(()));
     }
 
     /// Sends these bytes and no more, and returns all that comes back.

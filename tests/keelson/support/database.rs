@@ -1,7 +1,7 @@
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tempfile::TempDir;
 
-use super::keelson;
+use super::{Folder, keelson};
 
 /// A new, empty database.
 pub(crate) struct Database {
@@ -32,6 +32,18 @@ impl Database {
 
     pub(crate) fn is_postgres(&self) -> bool {
         self.created.is_some()
+    }
+
+    /// The host and port of a PostgreSQL database.
+    #[cfg(unix)]
+    pub(crate) fn address(&self) -> &str {
+        self.url.split_once('@').unwrap().1.split_once('/').unwrap().0
+    }
+
+    /// Runs a command on it, which must succeed. Returns its output.
+    #[track_caller]
+    pub(crate) fn run(&self, words: &str) -> String {
+        Folder::new().run(&format!("{words} --database {}", self.url), 0)
     }
 
     /// Returns the rows changed.

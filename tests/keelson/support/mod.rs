@@ -1,21 +1,29 @@
 //! Real processes, real databases and an HTTP client.
 
 mod client;
+#[cfg(unix)]
+mod cluster;
 mod database;
 mod files;
 #[path = "../../../src/formats/properties/packing.rs"]
 mod packing;
 mod process;
+#[cfg(unix)]
+mod relay;
 
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-pub(crate) use client::Client;
+pub(crate) use client::{Client, Events};
+#[cfg(unix)]
+pub(crate) use cluster::{Cluster, free_port, unprivileged};
 pub(crate) use database::Database;
 pub(crate) use files::workbook;
 pub(crate) use packing::{gzip, unzip, utf16, zip};
 pub(crate) use process::{Folder, Process, Service, keelson};
+#[cfg(unix)]
+pub(crate) use relay::Relay;
 
 /// Files as insurers' systems write them. Most hold the three contracts of `clean.csv`.
 const INPUTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/inputs");

@@ -86,7 +86,7 @@ impl Process {
         Self::spawn_from(keelson(), words, database)
     }
 
-    fn spawn_from(mut command: Command, words: &str, database: &str) -> Self {
+    pub(crate) fn spawn_from(mut command: Command, words: &str, database: &str) -> Self {
         let folder = Folder::new();
         let [out, log] = ["out", "log"].map(|name| File::create(folder.path(name)).unwrap());
         command
@@ -117,16 +117,28 @@ impl Process {
         })
     }
 
-    /// Sends SIGTERM, and waits.
+    /// `name` is such as `STOP`.
     #[cfg(unix)]
-    pub(crate) fn terminate(&mut self) -> ExitStatus {
+    pub(crate) fn signal(&self, name: &str) {
         assert!(
             Command::new("sh")
-                .args(["-c", &format!("kill -TERM {}", self.child.id())])
+                .args(["-c", &format!("kill -{name} {}", self.child.id())])
                 .status()
                 .unwrap()
                 .success()
         );
+    }
+
+    /// A path as the process sees it, with any mounts of its own.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn path_within(&self, path: &std::path::Path) -> PathBuf {
+        format!("/proc/{}/root{}", self.child.id(), path.display()).into()
+    }
+
+    /// Sends SIGTERM, and waits.
+    #[cfg(unix)]
+    pub(crate) fn terminate(&mut self) -> ExitStatus {
+        self.signal("TERM");
         until("the process to drain", || self.exit_status())
     }
 }
