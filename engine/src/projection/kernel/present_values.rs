@@ -2,13 +2,13 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use super::discount::{Discount, MonthsDiscount};
-use super::kernel::Kernel;
 use super::ledger::{Charges, Flows, Ledger, Page};
-use super::market::Tile;
+use super::years::Kernel;
 use crate::contract::Policy;
 use crate::cpu::Cpu;
 use crate::numeric::{Lanes, Vector};
+use crate::projection::discount::{Discount, MonthsDiscount};
+use crate::projection::market::Tile;
 
 /// One contract's present values on one tile.
 #[derive(Default)]

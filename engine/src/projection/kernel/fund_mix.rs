@@ -6,10 +6,10 @@
 use fearless_simd::Simd;
 
 use super::growth::{FixedFunds, LEAST_PRICE, Mix, MonthsGrowth};
-use super::market::{Growth, Tile};
-use super::variable_fund::VariableFund;
 use crate::contract::Policy;
 use crate::numeric::{Lanes, Vector, vectors};
+use crate::projection::market::{Growth, Tile};
+use crate::projection::variable_fund::VariableFund;
 
 /// A fixed fund's part of the price is the same on every scenario, but for those on which the account was refilled.
 struct Fixed {

@@ -11,11 +11,11 @@ use super::exercise::Exercise;
 use super::fund_mix::FundMix;
 use super::funding::stays_funded;
 use super::ledger::Ledger;
-use super::market::Tile;
 use super::policy_year::PolicyYear;
 use super::shape::loop_for;
 use crate::contract::{Living, Policy};
 use crate::numeric::{Lanes, Vector, vectors};
+use crate::projection::market::Tile;
 
 /// The room that a projection works in. It serves one contract after another on the same tile.
 #[derive(Default)]

@@ -4,10 +4,10 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
 
-use super::{BlockTotals, Discount, Itemised, Path, PresentValues, follow};
 use crate::cpu::Cpu;
 use crate::job::{Draft, Uploads};
 use crate::numeric::{LANES, Lanes};
+use crate::projection::{BlockTotals, Discount, Itemised, Path, PresentValues, follow};
 
 /// Zero often, since that is where the kernel takes another branch.
 fn rate(most: f64) -> impl Strategy<Value = f64> {

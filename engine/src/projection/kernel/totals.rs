@@ -2,12 +2,12 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use super::kernel::Kernel;
 use super::ledger::{Charges, Flows, Ledger, Page};
-use super::market::Tile;
+use super::years::Kernel;
 use crate::contract::Policy;
 use crate::cpu::Cpu;
 use crate::numeric::{Lanes, Vector, vectors};
+use crate::projection::market::Tile;
 
 /// A block's totals on one tile.
 pub(crate) struct BlockTotals {

@@ -4,10 +4,10 @@
 use fearless_simd::Simd;
 
 use super::account::Account;
-use super::market::{Growth, Tile};
 use super::policy_year::PolicyYear;
 use crate::contract::Policy;
 use crate::numeric::{Vector, vectors};
+use crate::projection::market::{Growth, Tile};
 
 /// Growth and charges that are shares cannot round an account to zero while it keeps above this.
 const LEAST_VALUE: f64 = 1e-30;

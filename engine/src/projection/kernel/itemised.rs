@@ -3,11 +3,11 @@
 use fearless_simd::{Simd, dispatch};
 
 use super::ledger::{Charges, Flows, Ledger, Page};
-use super::market::Tile;
 use super::totals::{BlockTotals, add_all};
 use crate::contract::{Cession, Policy};
 use crate::cpu::Cpu;
 use crate::numeric::{Lanes, Vector};
+use crate::projection::market::Tile;
 
 /// Each series is by month.
 pub(crate) struct Itemised {
