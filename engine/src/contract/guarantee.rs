@@ -1,6 +1,11 @@
-//! A rider's guarantee on one contract.
+//! A rider's guarantee on one contract, and the riders' formulas that the kernel and the other methods share.
 
-use super::product::{ChargeOn, Rider};
+use std::ops::{Mul, Sub};
+
+use fearless_simd::Simd;
+
+use super::product::{ChargeOn, EarningsBenefit, Rider};
+use crate::numeric::Vector;
 
 /// A guarantee as of the valuation date, with the policy years in which it can still grow.
 #[derive(Clone, Copy, Debug)]
@@ -49,12 +54,18 @@ impl Guarantee {
         if growing <= 0.0 {
             return self.base;
         }
-        self.capped(self.base * libm::pow(1.0 + self.rollup_rate, growing / 12.0), premium)
+        let growth = libm::pow(1.0 + self.rollup_rate, growing / 12.0);
+        Self::capped_rollup(self.base, growth, self.cap_multiple, premium)
     }
 
-    /// Holds a grown base to the cap, which never lowers the present one.
-    pub(crate) fn capped(&self, grown: f64, premium: f64) -> f64 {
-        self.cap_multiple.map_or(grown, |cap| grown.min((cap * premium).max(self.base)))
+    /// A `base` times its `growth`, up to `cap_multiple x premium`. The cap never lowers a base.
+    #[inline(always)]
+    pub(crate) fn capped_rollup<A: Amount>(base: A, growth: f64, cap_multiple: Option<f64>, premium: A) -> A {
+        let grown = base * growth;
+        match cap_multiple {
+            Some(multiple) => grown.lesser((premium * multiple).greater(base)),
+            None => grown,
+        }
     }
 
     /// The charge as a yearly share of `account_value`. It is infinite on a guarantee with no account.
@@ -64,5 +75,59 @@ impl Guarantee {
             ChargeOn::Guarantee if self.charge * self.amount() == 0.0 => 0.0,
             ChargeOn::Guarantee => self.charge * self.amount() / account_value,
         }
+    }
+}
+
+impl EarningsBenefit {
+    /// What a death adds: `share x (account value - premium)`, from 0 up to `cap_multiple x premium`.
+    #[inline(always)]
+    pub(crate) fn amount<A: Amount>(&self, account_value: A, premium: A) -> A {
+        let benefit = ((account_value - premium) * self.share).not_negative();
+        match self.cap_multiple {
+            Some(multiple) => benefit.lesser(premium * multiple),
+            None => benefit,
+        }
+    }
+}
+
+/// Money on one scenario, or on a vector of them. A formula written for this gives the same bits on both.
+pub(crate) trait Amount: Copy + Sub<Output = Self> + Mul<f64, Output = Self> {
+    fn lesser(self, other: Self) -> Self;
+    fn greater(self, other: Self) -> Self;
+    fn not_negative(self) -> Self;
+}
+
+// `f64::min` and `f64::max` would spend instructions on a NaN, which no amount is.
+impl Amount for f64 {
+    #[inline(always)]
+    fn lesser(self, other: Self) -> Self {
+        if self < other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn greater(self, other: Self) -> Self {
+        if self > other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn not_negative(self) -> Self {
+        self.greater(0.0)
+    }
+}
+
+impl<S: Simd> Amount for Vector<S> {
+    #[inline(always)]
+    fn lesser(self, other: Self) -> Self {
+        self.min(other)
+    }
+
+    #[inline(always)]
+    fn greater(self, other: Self) -> Self {
+        self.max(other)
+    }
+
+    #[inline(always)]
+    fn not_negative(self) -> Self {
+        self.at_least(0.0)
     }
 }

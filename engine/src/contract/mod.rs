@@ -20,7 +20,7 @@ pub(crate) use assumptions::{Annuitization, Assumptions, DynamicLapse, Expenses,
 pub(crate) use basis::{Basis, ResolvedProduct};
 pub(crate) use commission::{Acquisition, Commission};
 pub(crate) use fund::{Fund, FundClass};
-pub(crate) use guarantee::Guarantee;
+pub(crate) use guarantee::{Amount, Guarantee};
 pub(crate) use holdings::Holding;
 pub(crate) use living::Living;
 pub(crate) use policy::{Inspection, Policy};

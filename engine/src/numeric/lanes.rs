@@ -58,6 +58,14 @@ impl Lanes {
     pub(crate) fn add<S: Simd>(&mut self, at: usize, vector: Vector<S>) {
         self.set(at, self.get(vector.simd(), at) + vector);
     }
+
+    /// Multiplies each of the first so many `lanes` by its own factor.
+    #[inline(always)]
+    pub(crate) fn multiply<S: Simd>(&mut self, simd: S, lanes: usize, factors: &Self) {
+        for at in vectors(simd, lanes) {
+            self.set(at, self.get(simd, at) * factors.get(simd, at));
+        }
+    }
 }
 
 impl Default for Lanes {

@@ -1,11 +1,9 @@
 //! A tile made ready for present values, and the same draws on another yield curve.
 
-use fearless_simd::dispatch;
-
 use super::market::{Growth, Tile};
 use super::{Discount, Path, PresentValues, universal_life};
 use crate::contract::Policy;
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{LANES, Lanes, exp};
 use crate::scenario::{TEN_YEAR, TERMS};
 

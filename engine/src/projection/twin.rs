@@ -64,7 +64,9 @@ pub(super) fn walk<'a>(
 impl<'a> Account<'a, '_> {
     fn aged(&self, months: u32) -> Option<Policy<'a>> {
         let mut policy = self.policy.after(months, self.in_force)?;
-        (policy.account_value, policy.premium, policy.death) = (self.value, self.premium, self.death);
+        policy.account_value = self.value;
+        policy.premium = self.premium;
+        policy.death = self.death;
         // A rider that has ended stays, as its last anniversary says so.
         if let Some((living, guarantee)) = policy.living.as_mut().zip(self.living) {
             *living.guarantee_mut() = guarantee;
@@ -108,12 +110,15 @@ impl<'a> Account<'a, '_> {
 
     fn roll_up(&mut self, year: u32) {
         for rider in self.death.iter_mut().chain(&mut self.living).filter(|rider| year < rider.rollup_until) {
-            rider.base = rider.capped(rider.base * rider.monthly_growth, self.premium);
+            let cap = rider.cap_multiple.map_or(f64::INFINITY, |multiple| multiple * self.premium);
+            rider.base = (rider.base * rider.monthly_growth).min(cap.max(rider.base));
         }
     }
 
     fn take_charges(&mut self, path: &Path, variable_value: f64, row: &mut TraceMonth) {
-        let (terms, grown, in_force) = (self.policy.terms, self.value, self.in_force);
+        let terms = self.policy.terms;
+        let grown = self.value;
+        let in_force = self.in_force;
         let me_rate = terms.product.me_charge / 12.0;
         for (fund, holding) in self.funds.iter_mut().zip(&self.policy.holdings) {
             if !path.funds[holding.fund].0 {
@@ -161,7 +166,8 @@ impl<'a> Account<'a, '_> {
     }
 
     fn withdraw(&mut self, k: u32, row: &mut TraceMonth) {
-        let (terms, before) = (self.policy.terms, self.value);
+        let terms = self.policy.terms;
+        let before = self.value;
         let due = match self.has_withdrawal_benefit() {
             true if self.is_in_payment(k / 12) => {
                 self.payout(k / 12) / 12.0 * self.payments_left(k).map_or(1.0, |left| left.min(1.0))
@@ -182,7 +188,8 @@ impl<'a> Account<'a, '_> {
         {
             let excess = terms.excess_withdrawal_rate / 12.0;
             paid += excess * (before - paid);
-            (rider.base, rider.ratchet) = (rider.base * (1.0 - excess), rider.ratchet * (1.0 - excess));
+            rider.base *= 1.0 - excess;
+            rider.ratchet *= 1.0 - excess;
         }
         if paid == 0.0 {
             return;
@@ -194,9 +201,11 @@ impl<'a> Account<'a, '_> {
             WithdrawalAdjustment::DollarForDollar => (amount - paid).max(0.0),
         };
         self.premium = lowered(self.premium);
-        let falls = !self.has_withdrawal_benefit();
-        for rider in self.death.iter_mut().chain(self.living.iter_mut().filter(|_| falls)) {
-            (rider.base, rider.ratchet) = (lowered(rider.base), lowered(rider.ratchet));
+        // A withdrawal benefit's own payments do not lower it.
+        let living = if self.has_withdrawal_benefit() { None } else { self.living.as_mut() };
+        for rider in self.death.iter_mut().chain(living) {
+            rider.base = lowered(rider.base);
+            rider.ratchet = lowered(rider.ratchet);
         }
     }
 
@@ -218,7 +227,8 @@ impl<'a> Account<'a, '_> {
         if self.value == 0.0 {
             return;
         }
-        let (terms, year) = (self.policy.terms, k / 12);
+        let terms = self.policy.terms;
+        let year = k / 12;
         let worth = match self.has_withdrawal_benefit() {
             true => Some(self.payout(year) * self.annuity(k)),
             false => self.living.or(self.death).map(|rider| rider.amount()),

@@ -25,7 +25,8 @@ impl VariableFund {
     }
 
     pub(super) fn factors_mut(&mut self) -> &mut [Lanes] {
-        (self.prices, self.least_growth) = Default::default();
+        self.prices.take();
+        self.least_growth.take();
         &mut self.factors
     }
 
@@ -35,7 +36,8 @@ impl VariableFund {
         if let Some(prices) = self.prices.get() {
             return prices;
         }
-        let (mut prices, mut price) = (Vec::with_capacity(self.factors.len() + 1), Lanes::all(1.0));
+        let mut prices = Vec::with_capacity(self.factors.len() + 1);
+        let mut price = Lanes::all(1.0);
         prices.push(price);
         for factor in &self.factors {
             for at in vectors(simd, lanes) {
@@ -52,8 +54,9 @@ impl VariableFund {
         if let Some(least) = self.least_growth.get() {
             return *least;
         }
-        // They lie within two years of the projection, and do no worse than all the falls in those.
-        let (mut last_year, mut least) = (Lanes::all(1.0), Vector::splat(simd, 1.0));
+        // Any twelve months lie within two years of the projection, and do no worse than all the falls in those.
+        let mut last_year = Lanes::all(1.0);
+        let mut least = Vector::splat(simd, 1.0);
         for year in self.factors.chunks(12) {
             for at in vectors(simd, lanes) {
                 let mut falls = Vector::splat(simd, 1.0);

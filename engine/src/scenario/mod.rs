@@ -19,7 +19,6 @@ mod treasury;
 
 use std::sync::Arc;
 
-use fearless_simd::dispatch;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -32,7 +31,7 @@ pub use stored::{FundReturns, ScenarioOptions, ScenarioStep};
 pub use table::ScenarioTable;
 pub(crate) use treasury::TERMS;
 
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, dispatch};
 use crate::fault::Faults;
 use crate::job::{Job, Upload, UploadKind, Uploads};
 use crate::numeric::{LANES, Lanes, exp_all, ln_all};

@@ -198,10 +198,7 @@ impl<'a> Streams<'a> {
             let excess = held
                 .guarantee(DEATH, policy, period.middle)
                 .map_or(0.0, |guarantee| (guarantee - held.kept * checked(&death_path).at(middle)).max(0.0));
-            let earned = earnings.map_or(0.0, |benefit| {
-                (benefit.share * (at_death - held.premium))
-                    .clamp(0.0, benefit.cap_multiple.map_or(f64::MAX, |cap| cap * held.premium))
-            });
+            let earned = earnings.map_or(0.0, |benefit| benefit.amount(at_death, held.premium));
             pv_deaths += period.pv_deaths * (at_death + excess + earned);
 
             let account_value = held.kept * valuation_path.at(years);

@@ -1,36 +1,79 @@
 //! One vector of an [`Account`] in registers, and each step of a month on it.
+//!
+//! The compiler takes what is the same on every scenario out of the loop over them, so the brackets in a product
+//! matter to its speed. They also fix its bits.
 
 use fearless_simd::Simd;
 
 use super::account::{self, Account};
-use super::decrements::earnings_benefit;
 use super::growth::Grown;
 use super::ledger::{Charges, Ledger};
 use super::month::Month;
 use super::shape::{
-    BY_DOLLARS, CHARGE_ON_GUARANTEE, DEATH, DEATH_RATCHET, DEATH_ROLLUP, EARNINGS, EXCESS_WITHDRAWAL, FEE,
-    IN_PAYMENT, LIVING, LIVING_RATCHET, SETTLEMENT, STAYS_FUNDED, Shape, WITHDRAWAL_BENEFIT,
+    BY_DOLLARS, Bits, CHARGE_ON_GUARANTEE, DEATH, DEATH_RATCHET, DEATH_ROLLUP, EARNINGS, EXCESS_WITHDRAWAL,
+    Flags, IN_PAYMENT, LIVING, LIVING_RATCHET, SETTLEMENT, STAYS_FUNDED, WITHDRAWAL_BENEFIT,
 };
-use super::stage::RiderStage;
 use crate::numeric::Vector;
 
-/// Every test of `SHAPE` is settled when it is compiled. The compiler takes what is the same on every scenario out
-/// of the loop over them, so the brackets in a product matter.
-pub(super) struct Balances<'a, S: Simd, const SHAPE: Shape> {
-    month: &'a Month<SHAPE>,
-    /// In the month's units.
+/// One vector of an account between two months, without its riders.
+pub(super) struct Opening<S: Simd> {
+    /// The account value, in the month's units.
     pub(super) value: Vector<S>,
-    pub(super) in_force: Vector<S>,
-    /// That number, as a share of [`Account::in_force`].
+    /// The share of [`Account::in_force`] that has neither died nor lapsed.
     pub(super) stayed: Vector<S>,
+    /// The premium, before `kept`.
+    pub(super) premium: Vector<S>,
     /// What 1 of the premium or of a guarantee comes to, in the month's units and after withdrawals pro rata.
+    pub(super) kept: Vector<S>,
+}
+
+impl<S: Simd> Opening<S> {
+    /// Loads vector number `at`, taking from `month` whatever is the same on every scenario.
+    #[inline(always)]
+    pub(super) fn of<const SHAPE: Bits>(
+        simd: S,
+        flags: Flags<SHAPE>,
+        month: &Month,
+        account: &Account,
+        at: usize,
+    ) -> Self {
+        let value = account.value.get(simd, at);
+        let stayed = if flags.has_uniform_decrements() {
+            Vector::splat(simd, month.leaving.least)
+        } else {
+            let stays = month.leaving.limit(account.stays.get(simd, at));
+            if flags.has(STAYS_FUNDED) { stays } else { month.leaving.unless_empty(stays, value) }
+        };
+        let kept = if flags.is_kept_by_scenario() {
+            account.kept.get(simd, at)
+        } else {
+            Vector::splat(simd, month.scale.kept * month.scale.units_a_dollar)
+        };
+        let premium = if flags.has_uniform_bases() {
+            Vector::splat(simd, month.uniform.premium)
+        } else {
+            account.premium.get(simd, at)
+        };
+        Self { value, stayed, premium, kept }
+    }
+}
+
+/// One vector of an account, as a month's steps change it.
+pub(super) struct Balances<'a, S: Simd, const SHAPE: Bits> {
+    flags: Flags<SHAPE>,
+    month: &'a Month,
+    /// The account value, in the month's units.
+    pub(super) value: Vector<S>,
+    /// The number that start the month.
+    pub(super) in_force: Vector<S>,
+    /// See [`Opening::kept`].
     kept: Vector<S>,
     premium: Vector<S>,
     death: Rider<S>,
     living: Rider<S>,
 }
 
-#[derive(Clone, Copy)]
+/// One vector of an [`account::Rider`].
 struct Rider<S: Simd> {
     base: Vector<S>,
     ratchet: Option<Vector<S>>,
@@ -38,35 +81,11 @@ struct Rider<S: Simd> {
 
 impl<S: Simd> Rider<S> {
     #[inline(always)]
-    fn open(
-        simd: S,
-        uniform_base: Option<f64>,
-        rider: &account::Rider,
-        has_ratchet: bool,
-        at: usize,
-    ) -> Self {
-        Self {
-            base: account::uniform_or(simd, uniform_base, &rider.base, at),
-            ratchet: if has_ratchet { Some(rider.ratchet.get(simd, at)) } else { None },
-        }
-    }
-
-    #[inline(always)]
-    fn guarantee(self) -> Vector<S> {
+    fn guarantee(&self) -> Vector<S> {
         match self.ratchet {
             Some(ratchet) => self.base.max(ratchet),
             None => self.base,
         }
-    }
-
-    /// A cap never lowers a base.
-    #[inline(always)]
-    fn roll_up(&mut self, stage: &RiderStage, premium: Vector<S>) {
-        let grown = self.base * stage.rollup;
-        self.base = match stage.cap_multiple {
-            Some(cap) => grown.min((premium * cap).max(self.base)),
-            None => grown,
-        };
     }
 
     /// A ratchet below zero is as good as zero beside a base that never is.
@@ -79,7 +98,7 @@ impl<S: Simd> Rider<S> {
     }
 
     #[inline(always)]
-    fn close(self, rider: &mut account::Rider, at: usize) {
+    fn close(&self, rider: &mut account::Rider, at: usize) {
         rider.base.set(at, self.base);
         if let Some(ratchet) = self.ratchet {
             rider.ratchet.set(at, ratchet);
@@ -87,51 +106,40 @@ impl<S: Simd> Rider<S> {
     }
 }
 
-impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
-    const IS_UNIFORM: bool = Month::<SHAPE>::IS_UNIFORM;
-    const IS_PRO_RATA: bool = Month::<SHAPE>::IS_PRO_RATA;
-    const LIVING_FALLS: bool = Month::<SHAPE>::LIVING_FALLS;
-
+impl<'a, S: Simd, const SHAPE: Bits> Balances<'a, S, SHAPE> {
+    /// Loads vector number `at`, and takes the deaths and lapses that wait from the last month.
     #[inline(always)]
-    const fn has(flags: Shape) -> bool {
-        SHAPE & flags != 0
-    }
-
-    #[inline(always)]
-    pub(super) fn open(simd: S, month: &'a Month<SHAPE>, account: &Account, at: usize) -> Self {
-        let uniform = Self::IS_UNIFORM.then_some(month.uniform);
-        let (death_base, living_base) =
-            (uniform.map(|uniform| uniform.death_base), uniform.map(|uniform| uniform.living_base));
-        let value = account.value.get(simd, at);
-        let stayed = match Month::<SHAPE>::STAYS_UNIFORMLY {
-            true => Vector::splat(simd, month.leaving.least),
-            false => {
-                month.leaving.limit(account.stays.get(simd, at), (!Self::has(STAYS_FUNDED)).then_some(value))
-            }
-        };
-        Self {
-            month,
-            value,
-            in_force: account.in_force.get(simd, at) * stayed,
-            stayed,
-            kept: match Self::IS_PRO_RATA && !Self::has(STAYS_FUNDED) {
-                true => account.kept.get(simd, at),
-                false => Vector::splat(simd, month.scale.kept * month.scale.units_a_dollar),
+    pub(super) fn open(simd: S, flags: Flags<SHAPE>, month: &'a Month, account: &Account, at: usize) -> Self {
+        let Opening { value, stayed, premium, kept } = Opening::of(simd, flags, month, account, at);
+        let is_uniform = flags.has_uniform_bases();
+        let death = Rider {
+            base: if is_uniform {
+                Vector::splat(simd, month.uniform.death_base)
+            } else {
+                account.death.base.get(simd, at)
             },
-            premium: account::uniform_or(simd, uniform.map(|uniform| uniform.premium), &account.premium, at),
-            death: Rider::open(simd, death_base, &account.death, Self::has(DEATH_RATCHET), at),
-            living: Rider::open(simd, living_base, &account.living, Self::has(LIVING_RATCHET), at),
-        }
+            ratchet: if flags.has(DEATH_RATCHET) { Some(account.death.ratchet.get(simd, at)) } else { None },
+        };
+        let living = Rider {
+            base: if is_uniform {
+                Vector::splat(simd, month.uniform.living_base)
+            } else {
+                account.living.base.get(simd, at)
+            },
+            ratchet: if flags.has(LIVING_RATCHET) {
+                Some(account.living.ratchet.get(simd, at))
+            } else {
+                None
+            },
+        };
+        let in_force = account.in_force.get(simd, at) * stayed;
+        Self { flags, month, value, in_force, kept, premium, death, living }
     }
 
-    #[inline(always)]
-    pub(super) fn premium(&self) -> Vector<S> {
-        self.premium * self.kept
-    }
-
+    /// The living guarantee times `rate`, in the month's units.
     #[inline(always)]
     fn living_times(&self, rate: f64) -> Vector<S> {
-        if Self::LIVING_FALLS {
+        if self.flags.living_falls() {
             self.living.guarantee() * (self.kept * rate)
         } else {
             self.living.guarantee() * rate
@@ -143,162 +151,184 @@ impl<'a, S: Simd, const SHAPE: Shape> Balances<'a, S, SHAPE> {
     #[inline(always)]
     pub(super) fn take_shares<L: Ledger<S>>(&mut self, grown: &Grown<S>) -> Vector<S> {
         let Month { stage, opening_unit, .. } = self.month;
-        self.value = if Self::has(STAYS_FUNDED) {
+        // A funded account has had these taken from its unit.
+        self.value = if self.flags.has(STAYS_FUNDED) {
             grown.as_variable
         } else {
             grown.as_variable * stage.variable_funds.left
         };
-        match L::CHARGES {
-            Charges::Living => grown.value * (stage.living.charge_on_account * opening_unit),
-            _ => grown.value * (stage.charge_on_account * opening_unit),
-        }
+        let charge_rate = match L::CHARGES {
+            Charges::Living => stage.living.charge_on_account,
+            Charges::Both | Charges::Unread => stage.charge_on_account,
+        };
+        grown.value * (charge_rate * opening_unit)
     }
 
-    /// A withdrawal benefit stops growing when its payments begin.
+    /// Rolls up the bases that differ by scenario. A withdrawal benefit stops growing when its payments begin.
     #[inline(always)]
     pub(super) fn roll_up(&mut self) {
-        if Self::has(DEATH_ROLLUP) && !Self::IS_UNIFORM {
-            self.death.roll_up(&self.month.stage.death, self.premium);
+        if self.flags.has_uniform_bases() {
+            return;
         }
-        if Self::has(LIVING) && !Self::IS_UNIFORM && !Self::has(IN_PAYMENT) {
-            self.living.roll_up(&self.month.stage.living, self.premium);
+        if self.flags.has(DEATH_ROLLUP) {
+            self.death.base = self.month.stage.death.rolled_up(self.death.base, self.premium);
+        }
+        if self.flags.has(LIVING) & !self.flags.has(IN_PAYMENT) {
+            self.living.base = self.month.stage.living.rolled_up(self.living.base, self.premium);
         }
     }
 
-    /// Takes the charges that are in dollars, as far as the account can pay, and returns them. Adds those that the
-    /// ledger reads to `rider_charges`, which are on the account and too small to empty it.
+    /// Takes the fee and the charges on the guarantees, as far as the account can pay, and returns them in dollars.
+    /// Adds those that the ledger reads to `rider_charges`, which are on the account and too small to empty it.
     #[inline(always)]
-    pub(super) fn take_charges<L: Ledger<S>>(&mut self, rider_charges: &mut Vector<S>) -> Option<Vector<S>> {
-        if !Self::has(FEE | CHARGE_ON_GUARANTEE) {
-            return None;
-        }
-        let (Month { rules, stage, .. }, left) = (self.month, self.value);
-        let in_dollars = rules.withdrawal.before * self.month.scale.unit;
-        let mut due = Vector::splat(left.simd(), rules.fee * self.month.scale.units_a_dollar);
-        if Self::has(CHARGE_ON_GUARANTEE) {
+    pub(super) fn take_dollar_charges<L: Ledger<S>>(&mut self, rider_charges: &mut Vector<S>) -> Vector<S> {
+        let Month { rules, stage, scale, .. } = self.month;
+        let flags = self.flags;
+        let available = self.value;
+        let in_dollars = rules.withdrawal.before * scale.unit;
+        let mut due = Vector::splat(available.simd(), rules.fee * scale.units_a_dollar);
+        if flags.has(CHARGE_ON_GUARANTEE) {
             let on_death = self.death.guarantee() * (self.kept * stage.death.charge_on_guarantee);
-            let on_living = self.living_times(stage.living.charge_on_guarantee);
-            let on_both = if Self::has(LIVING) { on_death + on_living } else { on_death };
+            let mut on_both = on_death;
+            if flags.has(LIVING) {
+                let on_living = self.living_times(stage.living.charge_on_guarantee);
+                on_both = on_death + on_living;
+                if matches!(L::CHARGES, Charges::Living) {
+                    let mut charged = *rider_charges + on_living * in_dollars;
+                    if !flags.has(STAYS_FUNDED) {
+                        // The death benefit's charge comes first.
+                        let affordable = (available - on_death) * in_dollars + *rider_charges;
+                        charged = charged.min(affordable.at_least(0.0));
+                    }
+                    *rider_charges = charged;
+                }
+            }
+            if matches!(L::CHARGES, Charges::Both) {
+                let charged = if flags.has(STAYS_FUNDED) { on_both } else { on_both.min(available) };
+                *rider_charges = *rider_charges + charged * in_dollars;
+            }
             due = due + on_both;
-            *rider_charges = match (L::CHARGES, Self::has(STAYS_FUNDED)) {
-                (Charges::Living, _) if !Self::has(LIVING) => *rider_charges,
-                (Charges::Living, true) => *rider_charges + on_living * in_dollars,
-                // The death benefit's charge comes first.
-                (Charges::Living, false) => (*rider_charges + on_living * in_dollars)
-                    .min(((left - on_death) * in_dollars + *rider_charges).at_least(0.0)),
-                (_, true) => *rider_charges + on_both * in_dollars,
-                (_, false) => *rider_charges + on_both.min(left) * in_dollars,
-            };
         }
-        let taken = if Self::has(STAYS_FUNDED) { due } else { due.min(left) };
-        self.value = left - taken;
-        Some(taken * in_dollars)
+        let taken = if flags.has(STAYS_FUNDED) { due } else { due.min(available) };
+        self.value = available - taken;
+        taken * in_dollars
     }
 
-    /// Lowers the premium and the guarantees. A withdrawal benefit in payment returns its claim.
+    /// Lowers the premium and the guarantees for the month's withdrawal. A withdrawal benefit in payment returns its
+    /// claim.
     #[inline(always)]
     pub(super) fn withdraw(&mut self) -> Option<Vector<S>> {
+        if self.flags.has(IN_PAYMENT) {
+            return Some(self.pay_withdrawal_benefit());
+        }
         let withdrawal = &self.month.rules.withdrawal;
-        if Self::has(IN_PAYMENT) {
-            return Some(self.pay_out());
-        } else if Self::has(BY_DOLLARS) {
+        if self.flags.has(BY_DOLLARS) {
             self.lower_by(self.value * (withdrawal.paid * self.month.scale.unit));
-        } else if Self::has(STAYS_FUNDED) {
+        } else if self.flags.has(STAYS_FUNDED) {
             self.kept = self.kept * withdrawal.leaves;
-        } else if Self::IS_PRO_RATA {
+        } else if self.flags.is_pro_rata() {
             self.kept = self.value.if_positive(self.kept * withdrawal.leaves, self.kept);
         }
         None
     }
 
+    /// Pays from the account as far as it can. Returns the rest, which is the claim.
     #[inline(always)]
-    fn pay_out(&mut self) -> Vector<S> {
-        let (Month { rules, payment, worth, .. }, before, simd) = (self.month, self.value, self.value.simd());
+    fn pay_withdrawal_benefit(&mut self) -> Vector<S> {
+        let Month { rules, payment, worth, .. } = self.month;
+        let available = self.value;
         let due = self.living.base * *payment;
-        let mut paid = due.min(before);
+        let mut paid = due.min(available);
         let mut claim = due - paid;
-        if Self::has(SETTLEMENT) && rules.settle_exhausted {
-            claim = claim.if_positive(self.living.base * *worth - before, Vector::splat(simd, 0.0));
+        if self.flags.has(SETTLEMENT) && rules.settle_exhausted {
+            let settlement = self.living.base * *worth - available;
+            claim = claim.if_positive(settlement, Vector::splat(claim.simd(), 0.0));
         }
-        if Self::has(EXCESS_WITHDRAWAL) && rules.excess_withdrawal_rate > 0.0 {
-            let (left, rate) = (before - paid, rules.excess_withdrawal_rate);
-            paid = paid + left * rate;
-            self.living.base = left.if_positive(self.living.base * (1.0 - rate), self.living.base);
+        let excess_rate = rules.excess_withdrawal_rate;
+        if self.flags.has(EXCESS_WITHDRAWAL) && excess_rate > 0.0 {
+            let left = available - paid;
+            paid = paid + left * excess_rate;
+            self.living.base = left.if_positive(self.living.base * (1.0 - excess_rate), self.living.base);
         }
-        self.value = before - paid;
-        if Self::has(BY_DOLLARS) {
+        self.value = available - paid;
+        if self.flags.has(BY_DOLLARS) {
             self.lower_by(paid);
         } else {
             // An empty account keeps nothing, and so has no death benefit.
-            self.kept = self.kept / (before + f64::MIN_POSITIVE) * self.value;
+            self.kept = self.kept / (available + f64::MIN_POSITIVE) * self.value;
         }
         claim
     }
 
+    /// Lowers the premium and the guarantees dollar for dollar.
     #[inline(always)]
     fn lower_by(&mut self, paid: Vector<S>) {
         self.premium = (self.premium - paid).at_least(0.0);
         self.death.lower_by(paid);
-        if Self::LIVING_FALLS {
+        if self.flags.living_falls() {
             self.living.lower_by(paid);
         }
     }
 
-    /// In dollars, for each contract that starts the month.
+    /// The expected death claim in dollars, for each contract that starts the month.
     #[inline(always)]
     pub(super) fn death_claim(&self) -> Option<Vector<S>> {
-        if !Self::has(DEATH) {
+        if !self.flags.has(DEATH) {
             return None;
         }
-        let mut benefit = (self.death.guarantee() * self.kept - self.value).at_least(0.0);
-        if let Some(terms) = self.month.rules.earnings_benefit.as_ref().filter(|_| Self::has(EARNINGS)) {
-            benefit = benefit + earnings_benefit(terms, self.value, self.premium());
+        let mut at_risk = (self.death.guarantee() * self.kept - self.value).at_least(0.0);
+        if self.flags.has(EARNINGS)
+            && let Some(earnings_benefit) = &self.month.rules.earnings_benefit
+        {
+            at_risk = at_risk + earnings_benefit.amount(self.value, self.premium * self.kept);
         }
-        if Self::has(WITHDRAWAL_BENEFIT) && !Self::IS_PRO_RATA {
-            benefit = self.value.if_positive(benefit, Vector::splat(benefit.simd(), 0.0));
+        if self.flags.has(WITHDRAWAL_BENEFIT) & !self.flags.is_pro_rata() {
+            at_risk = self.value.if_positive(at_risk, Vector::splat(at_risk.simd(), 0.0));
         }
-        Some(benefit * (self.month.death_rate * self.month.scale.unit))
+        Some(at_risk * (self.month.death_rate * self.month.scale.unit))
     }
 
-    /// Sets the share that neither die nor lapse, before its limits, and ends a contract that is settled.
+    /// Stores the share that neither die nor lapse, before its limits, and ends a contract that is settled.
     #[inline(always)]
-    pub(super) fn leave(&self, living_claim: Option<Vector<S>>, account: &mut Account, at: usize) {
-        if Month::<SHAPE>::STAYS_UNIFORMLY {
+    pub(super) fn set_decrements(&self, living_claim: Option<Vector<S>>, account: &mut Account, at: usize) {
+        if self.flags.has_uniform_decrements() {
             return;
         }
         let rule = &self.month.persistency;
-        let rise = match Self::has(LIVING) {
-            true => self.living_times(rule.slope * self.month.worth),
-            false => self.death.guarantee() * (self.kept * rule.slope),
+        let slope_times_worth = if self.flags.has(LIVING) {
+            self.living_times(rule.slope * self.month.worth)
+        } else {
+            self.death.guarantee() * (self.kept * rule.slope)
         };
-        account.stays.set(at, rise / self.value + rule.intercept);
-        account.in_force.set(
-            at,
-            match living_claim {
-                Some(claim) if Self::has(SETTLEMENT) && self.month.rules.settle_exhausted => {
-                    claim.if_positive(Vector::splat(claim.simd(), 0.0), self.in_force)
-                }
-                _ => self.in_force,
-            },
-        );
+        account.stays.set(at, slope_times_worth / self.value + rule.intercept);
+
+        let mut in_force = self.in_force;
+        if self.flags.has(SETTLEMENT)
+            && self.month.rules.settle_exhausted
+            && let Some(claim) = living_claim
+        {
+            in_force = claim.if_positive(Vector::splat(claim.simd(), 0.0), in_force);
+        }
+        account.in_force.set(at, in_force);
     }
 
-    /// Stores what the month may have changed.
+    /// Stores the amounts that the month may have changed.
     #[inline(always)]
-    pub(super) fn close(self, account: &mut Account, at: usize) {
-        let by_dollars = Self::has(BY_DOLLARS);
+    pub(super) fn close(&self, account: &mut Account, at: usize) {
+        let flags = self.flags;
         account.value.set(at, self.value);
-        if Self::IS_UNIFORM {
+        if flags.has_uniform_bases() {
             return;
-        } else if by_dollars {
+        }
+        if flags.has(BY_DOLLARS) {
             account.premium.set(at, self.premium);
-        } else if Self::IS_PRO_RATA {
+        } else if flags.is_kept_by_scenario() {
             account.kept.set(at, self.kept);
         }
-        if Self::has(DEATH) && (by_dollars || Self::has(DEATH_ROLLUP)) {
+        if flags.has(DEATH) & (flags.has(BY_DOLLARS) | flags.has(DEATH_ROLLUP)) {
             self.death.close(&mut account.death, at);
         }
-        if Self::has(LIVING) && (!Self::has(IN_PAYMENT) || Self::has(EXCESS_WITHDRAWAL)) {
+        if flags.has(LIVING) & (!flags.has(IN_PAYMENT) | flags.has(EXCESS_WITHDRAWAL)) {
             self.living.close(&mut account.living, at);
         }
     }

@@ -1,9 +1,9 @@
-//! Deaths and lapses: how many stay, and what is paid by or to those that go.
+//! Deaths and lapses: how many stay, and what those that lapse pay.
 
 use fearless_simd::Simd;
 
 use super::stage::Rules;
-use crate::contract::{DynamicLapse, EarningsBenefit};
+use crate::contract::DynamicLapse;
 use crate::numeric::Vector;
 
 /// The share that stays, of those that start a month: `intercept + slope x worth / account value`, within limits.
@@ -24,16 +24,19 @@ impl Persistency {
         Self { intercept: share, slope: 0.0, least: share, most: share, survives: share }
     }
 
-    /// Holds `stays` within the limits. `account_value` is needed only if it may be zero.
+    /// Holds the share that `stays` within the limits.
     #[inline(always)]
-    pub(super) fn limit<S: Simd>(&self, stays: Vector<S>, account_value: Option<Vector<S>>) -> Vector<S> {
-        let stays = stays.at_least(self.least).at_most(self.most);
-        match account_value {
-            Some(value) => value.if_positive(stays, Vector::splat(stays.simd(), self.survives)),
-            None => stays,
-        }
+    pub(super) fn limit<S: Simd>(&self, stays: Vector<S>) -> Vector<S> {
+        stays.at_least(self.least).at_most(self.most)
     }
 
+    /// The share that `stays`, except where the account is empty: there, nobody lapses.
+    #[inline(always)]
+    pub(super) fn unless_empty<S: Simd>(&self, stays: Vector<S>, account_value: Vector<S>) -> Vector<S> {
+        account_value.if_positive(stays, Vector::splat(stays.simd(), self.survives))
+    }
+
+    /// Joins a month's deaths and lapses. The lapse multiplier is a line in `worth / account value`, so this is too.
     #[inline(always)]
     pub(super) fn of(death_rate: f64, lapse_rate: f64, dynamic: Option<DynamicLapse>) -> Self {
         let rule = dynamic.unwrap_or(DynamicLapse { slope: 0.0, threshold: 0.0, floor: 1.0, ceiling: 1.0 });
@@ -51,19 +54,7 @@ impl Persistency {
     }
 }
 
-#[inline(always)]
-pub(super) fn earnings_benefit<S: Simd>(
-    terms: &EarningsBenefit,
-    account_value: Vector<S>,
-    premium: Vector<S>,
-) -> Vector<S> {
-    let benefit = ((account_value - premium) * terms.share).at_least(0.0);
-    match terms.cap_multiple {
-        Some(cap) => benefit.min(premium * cap),
-        None => benefit,
-    }
-}
-
+/// What one lapse pays, at a policy year's `rate`. It is in the units of `account_value` and `premium`.
 #[inline(always)]
 pub(super) fn surrender_charge<S: Simd>(
     rules: &Rules,
@@ -71,10 +62,10 @@ pub(super) fn surrender_charge<S: Simd>(
     account_value: Vector<S>,
     premium: Vector<S>,
 ) -> Vector<S> {
-    match rules.charge_on_premium {
-        true => {
-            (premium * rate - account_value * (rules.free_fraction * rate)).at_least(0.0).min(account_value)
-        }
-        false => account_value * ((1.0 - rules.free_fraction) * rate).clamp(0.0, 1.0),
+    if rules.surrender_charge_on_premium {
+        let waived = account_value * (rules.free_fraction * rate);
+        (premium * rate - waived).at_least(0.0).min(account_value)
+    } else {
+        account_value * ((1.0 - rules.free_fraction) * rate).clamp(0.0, 1.0)
     }
 }

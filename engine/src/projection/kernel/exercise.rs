@@ -8,17 +8,20 @@ use crate::contract::Policy;
 use crate::mortality::WOOLHOUSE;
 use crate::numeric::{Lanes, vectors};
 
+/// The option to buy a life annuity with the guarantee, on one anniversary.
 pub(super) struct Exercise<'a> {
     pub(super) policy: &'a Policy<'a>,
     pub(super) anniversary: u32,
     /// The yearly income for 1 of guarantee.
-    pub(super) rate: f64,
+    pub(super) purchase_rate: f64,
+    /// The yield that prices the annuity, before its spread.
     pub(super) interest: Lanes,
     pub(super) matures: bool,
     pub(super) is_last_option: bool,
 }
 
 impl Exercise<'_> {
+    /// Takes out of force those that exercise, and enters their claim in `month`. `account` must be caught up.
     #[inline(always)]
     pub(super) fn apply<S: Simd>(
         &self,
@@ -28,42 +31,52 @@ impl Exercise<'_> {
         ledger: &mut impl Ledger<S>,
     ) {
         let rule = self.policy.terms.annuitization.expect("the survey required it");
-        let (mut discount, mut twice, mut annuity) = (Lanes::ZERO, Lanes::ZERO, Lanes::all(1.0));
+        let annuity_due = self.annuity_due(simd, account.lanes, rule.spread);
+        let all_exercise = self.matures || (self.is_last_option && rule.all_at_last_option);
+        let base = if all_exercise { 1.0 } else { rule.base };
+        let ceiling = if all_exercise { 1.0 } else { rule.ceiling };
         for at in vectors(simd, account.lanes) {
-            let once = 1.0 / (self.interest.get(simd, at) + (1.0 + rule.spread));
-            discount.set(at, once);
-            twice.set(at, once * once);
+            let value = account.value.get(simd, at);
+            let in_force = account.in_force.get(simd, at);
+            let income = account.living_guarantee(simd, at) * self.purchase_rate;
+            let price = income * (annuity_due.get(simd, at) - WOOLHOUSE);
+            let gain = (price - value).at_least(0.0);
+            let take_up = (gain * rule.slope / value.at_least(f64::MIN_POSITIVE) + base).at_most(ceiling);
+            // Where there is no gain, nobody exercises.
+            let exercised = in_force * gain.if_positive(take_up, gain);
+            ledger.living_claim(month, at, exercised * gain);
+            account.in_force.set(at, in_force - exercised);
+        }
+    }
+
+    /// The value of 1 a year for life, paid in advance, worked back from the oldest age.
+    #[inline(always)]
+    fn annuity_due<S: Simd>(&self, simd: S, lanes: usize, spread: f64) -> Lanes {
+        let mut one_year_discount = Lanes::ZERO;
+        let mut two_year_discount = Lanes::ZERO;
+        for at in vectors(simd, lanes) {
+            let discount = 1.0 / (self.interest.get(simd, at) + (1.0 + spread));
+            one_year_discount.set(at, discount);
+            two_year_discount.set(at, discount * discount);
         }
         // Two years at a time halves the passes over the scenarios.
-        let mut years = self.policy.survival().years_from(self.anniversary).rev();
-        while let Some(later) = years.next() {
-            let earlier = years.next();
-            for at in vectors(simd, account.lanes) {
-                let (discount, after) = (discount.get(simd, at), annuity.get(simd, at));
-                annuity.set(
-                    at,
-                    match earlier {
-                        Some(lives) => {
-                            after * (twice.get(simd, at) * (lives * later)) + (discount * lives + 1.0)
-                        }
-                        None => after * (discount * later) + 1.0,
-                    },
-                );
+        let mut annuity = Lanes::all(1.0);
+        let mut survival_rates = self.policy.survival().years_from(self.anniversary).rev();
+        while let Some(survives_later) = survival_rates.next() {
+            let earlier_year = survival_rates.next();
+            for at in vectors(simd, lanes) {
+                let discount = one_year_discount.get(simd, at);
+                let after = annuity.get(simd, at);
+                let before = match earlier_year {
+                    Some(survives) => {
+                        let endowment = two_year_discount.get(simd, at) * (survives * survives_later);
+                        after * endowment + (discount * survives + 1.0)
+                    }
+                    None => after * (discount * survives_later) + 1.0,
+                };
+                annuity.set(at, before);
             }
         }
-        let all_exercise = self.matures || (self.is_last_option && rule.all_at_last_option);
-        let [base, ceiling] = if all_exercise { [1.0; 2] } else { [rule.base, rule.ceiling] };
-        for at in vectors(simd, account.lanes) {
-            let (value, count) = (account.value.get(simd, at), account.in_force.get(simd, at));
-            let gain = (account.living_guarantee(simd, at) * self.rate * (annuity.get(simd, at) - WOOLHOUSE)
-                - value)
-                .at_least(0.0);
-            let share = gain.if_positive(
-                (gain * rule.slope / value.at_least(f64::MIN_POSITIVE) + base).at_most(ceiling),
-                gain,
-            );
-            ledger.living_claim(month, at, count * share * gain);
-            account.in_force.set(at, count - count * share);
-        }
+        annuity
     }
 }

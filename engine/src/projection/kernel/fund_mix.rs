@@ -5,38 +5,55 @@
 
 use fearless_simd::Simd;
 
-use super::growth::{FixedFunds, LEAST_PRICE, Mix, MonthsGrowth};
+use super::growth::{
+    FixedFunds, FixedPart, LEAST_PRICE, MixWithFixed, MonthsGrowth, OneFund, Part, TwoParts, VariableMix,
+    VariablePrice,
+};
 use crate::contract::Policy;
 use crate::numeric::{Lanes, Vector, vectors};
 use crate::projection::market::{Growth, Tile};
-use crate::projection::variable_fund::VariableFund;
 
-/// A fixed fund's part of the price is the same on every scenario, but for those on which the account was refilled.
-struct Fixed {
-    part: f64,
-    refilled_part: f64,
+/// A variable fund in a mix. Its series are by month.
+struct Variable<'a> {
+    /// Its share of the opening account.
     weight: f64,
+    factors: &'a [Lanes],
+    prices: &'a [Lanes],
+}
+
+impl<'a> Variable<'a> {
+    /// The fund's part of a share's price at the start of `month`.
+    #[inline(always)]
+    fn part(&self, month: usize) -> Part<'a> {
+        Part { weight: self.weight, price: &self.prices[month] }
+    }
+}
+
+/// A fixed fund in a mix.
+struct Fixed {
+    /// Its share of the opening account.
+    weight: f64,
+    /// Its monthly factor, over [`FundMix::after_me`].
     growth: f64,
+    part: FixedPart,
 }
 
 /// What a GMAB's top-up of an empty account leaves.
 struct Refill {
-    /// The account value before it.
+    /// The account value before the top-up.
     before: Lanes,
     /// The variable funds' part of the price, at the start of each month from then on.
     variable: Vec<Lanes>,
 }
 
+/// The funds of the contract in hand.
 #[derive(Default)]
 pub(super) struct FundMix<'a> {
     lanes: usize,
-    /// With their weights.
-    variable: Vec<(f64, &'a VariableFund)>,
-    fixed: Vec<Fixed>,
     /// The factors of a variable fund that is held alone. It needs no shares.
     only: Option<&'a [Lanes]>,
-    /// The weights and the prices of the variable funds in a mix.
-    prices: Vec<(f64, &'a [Lanes])>,
+    variable: Vec<Variable<'a>>,
+    fixed: Vec<Fixed>,
     short_growth: &'a [Lanes],
     /// What M&E leaves of the variable funds. Dividing the fixed ones by it instead gives the same proportions.
     after_me: f64,
@@ -47,28 +64,35 @@ pub(super) struct FundMix<'a> {
 }
 
 impl<'a> FundMix<'a> {
+    /// Takes up the funds of `policy`. They then need [`Self::count_shares`].
     #[inline(always)]
     pub(super) fn open<S: Simd>(&mut self, simd: S, policy: &Policy, tile: &'a Tile) {
+        self.lanes = tile.lanes;
+        self.only = None;
         self.variable.clear();
         self.fixed.clear();
-        self.prices.clear();
-        (self.lanes, self.short_growth, self.only, self.refill) =
-            (tile.lanes, &tile.short_growth, None, None);
+        self.short_growth = &tile.short_growth;
         self.after_me = 1.0 - policy.terms.product.me_charge / 12.0;
+        self.refill = None;
         for holding in &policy.holdings {
             let weight = holding.weight;
             match &tile.funds[holding.fund] {
                 Growth::Variable(fund) if policy.holdings.len() == 1 => self.only = Some(fund.factors()),
                 Growth::Variable(fund) => {
-                    self.variable.push((weight, fund));
-                    self.prices.push((weight, fund.prices(simd, tile.lanes)));
+                    let prices = fund.prices(simd, tile.lanes);
+                    self.variable.push(Variable { weight, factors: fund.factors(), prices });
                 }
                 Growth::Fixed(growth) => {
-                    let growth = growth / self.after_me;
-                    self.fixed.push(Fixed { part: weight, refilled_part: weight, weight, growth });
+                    let part = FixedPart { usual: weight, refilled: weight };
+                    self.fixed.push(Fixed { weight, growth: growth / self.after_me, part });
                 }
             }
         }
+    }
+
+    /// Whether [`Self::refill`] has found an empty account.
+    pub(super) fn is_refilled(&self) -> bool {
+        self.refill.is_some()
     }
 
     /// Counts the shares in `account_value` at the start of `month`. Only the months keep count for themselves.
@@ -77,57 +101,73 @@ impl<'a> FundMix<'a> {
         if self.only.is_some() {
             return;
         }
-        let (fixed, refill) = (fixed_parts(&self.fixed), self.refill.as_deref());
+        let mut fixed = FixedPart::default();
+        for fund in &self.fixed {
+            fixed.add(fund.part);
+        }
+        let refill = self.refill.as_deref();
         for at in vectors(simd, self.lanes) {
-            let price = match refill {
-                Some(refill) => refill.variable[month].get(simd, at),
-                None => part_of(simd, &self.prices, month, at),
-            } + FixedFunds::part(simd, fixed, refill.map(|refill| &refill.before), at);
+            let mut variable = Vector::splat(simd, 0.0);
+            if let Some(refill) = refill {
+                variable = refill.variable[month].get(simd, at);
+            } else {
+                for fund in &self.variable {
+                    variable = variable + fund.part(month).get(simd, at);
+                }
+            }
+            let price = variable + fixed.get(simd, refill.map(|refill| &refill.before), at);
             self.shares.set(at, account_value.get(simd, at) / (price + LEAST_PRICE));
         }
     }
 
-    /// Moves on through `month`.
+    /// Moves on through `month`. The caller passes [`Self::is_refilled`], which most loops know to be false.
     #[inline(always)]
-    pub(super) fn grow<S: Simd>(&mut self, simd: S, month: usize) -> MonthsGrowth<'_> {
+    pub(super) fn grow<S: Simd>(&mut self, simd: S, month: usize, is_refilled: bool) -> MonthsGrowth<'_> {
         if let Some(factors) = self.only {
-            return MonthsGrowth::One(&factors[month]);
+            return MonthsGrowth::One(OneFund { factor: &factors[month] });
         }
-        let at_end = |(weight, prices): &(f64, &'a [Lanes])| (*weight, &prices[month + 1]);
-        let (first, second) = match (&self.refill, &self.prices[..]) {
-            (Some(refill), _) => ((1.0, &refill.variable[month + 1]), None),
-            (None, []) => ((0.0, &Lanes::ZERO), None),
-            (None, [first]) => (at_end(first), None),
-            (None, [first, second]) => (at_end(first), Some(at_end(second))),
-            (None, [first, second, third, rest @ ..]) => {
-                let ((weight, price), (next_weight, next_price)) = (at_end(second), at_end(third));
-                for at in vectors(simd, self.lanes) {
-                    self.others
-                        .set(at, price.get(simd, at) * weight + next_price.get(simd, at) * next_weight);
-                }
-                for (weight, price) in rest.iter().map(at_end) {
-                    for at in vectors(simd, self.lanes) {
-                        self.others.add(at, price.get(simd, at) * weight);
-                    }
-                }
-                (at_end(first), Some((1.0, &self.others)))
+        let end = month + 1;
+        let refill = if is_refilled { self.refill.as_deref() } else { None };
+        let first = match refill {
+            Some(refill) => Part { weight: 1.0, price: &refill.variable[end] },
+            None => self.variable.first().map_or(Part::NONE, |fund| fund.part(end)),
+        };
+        let second = match &self.variable[..] {
+            _ if is_refilled => None,
+            [] | [_] => None,
+            [_, second] => Some(second.part(end)),
+            [_, others @ ..] => {
+                sum_parts(simd, self.lanes, others, end, &mut self.others);
+                Some(Part { weight: 1.0, price: &self.others })
             }
         };
-        let mut fixed = None;
-        if !self.fixed.is_empty() {
-            let before = fixed_parts(&self.fixed);
-            for fund in &mut self.fixed {
-                (fund.part, fund.refilled_part) = (fund.part * fund.growth, fund.refilled_part * fund.growth);
-            }
-            fixed = Some(FixedFunds {
-                before,
-                after: fixed_parts(&self.fixed),
-                before_refill: self.refill.as_ref().map(|refill| &refill.before),
-                after_me: self.after_me,
-                short_growth: &self.short_growth[month],
-            });
+        let shares = &mut self.shares;
+        if self.fixed.is_empty() {
+            let variable = TwoParts { first, second: second.unwrap_or(Part::NONE) };
+            return MonthsGrowth::Variable(VariableMix { shares, variable });
         }
-        MonthsGrowth::Mix(Mix { shares: &mut self.shares, first, second, fixed })
+
+        let mut fixed = FixedFunds {
+            at_start: FixedPart::default(),
+            at_end: FixedPart::default(),
+            before_refill: refill.map(|refill| &refill.before),
+            after_me: self.after_me,
+            short_growth: &self.short_growth[month],
+        };
+        for fund in &mut self.fixed {
+            fixed.at_start.add(fund.part);
+            fund.part.usual *= fund.growth;
+            fund.part.refilled *= fund.growth;
+            fixed.at_end.add(fund.part);
+        }
+        match second {
+            None => MonthsGrowth::FixedAndOne(MixWithFixed { shares, variable: first, fixed }),
+            Some(second) => MonthsGrowth::FixedAndSeveral(MixWithFixed {
+                shares,
+                variable: TwoParts { first, second },
+                fixed,
+            }),
+        }
     }
 
     /// Goes back to the opening weights at the start of `month`, wherever the account is empty. A contract does so
@@ -138,34 +178,42 @@ impl<'a> FundMix<'a> {
             return;
         }
         let mut variable = vec![Lanes::ZERO; self.short_growth.len() + 1];
-        for (weight, fund) in &self.variable {
-            let price = &fund.prices(simd, self.lanes)[month];
+        for fund in &self.variable {
+            let opening = Vector::splat(simd, fund.weight);
             for at in vectors(simd, self.lanes) {
-                let opening = Vector::splat(simd, *weight);
                 let mut part =
-                    account_value.get(simd, at).if_positive(price.get(simd, at) * opening, opening);
+                    account_value.get(simd, at).if_positive(fund.part(month).get(simd, at), opening);
                 variable[month].add(at, part);
-                for (total, factor) in variable[month + 1..].iter_mut().zip(&fund.factors()[month..]) {
+                for (total, factor) in variable[month + 1..].iter_mut().zip(&fund.factors[month..]) {
                     part = part * factor.get(simd, at);
                     total.add(at, part);
                 }
             }
         }
-        self.fixed.iter_mut().for_each(|fund| fund.refilled_part = fund.weight);
+        for fund in &mut self.fixed {
+            fund.part.refilled = fund.weight;
+        }
         self.refill = Some(Box::new(Refill { before: *account_value, variable }));
     }
 }
 
-#[inline(always)]
-fn part_of<S: Simd>(simd: S, funds: &[(f64, &[Lanes])], month: usize, at: usize) -> Vector<S> {
-    let mut part = Vector::splat(simd, 0.0);
-    for (weight, prices) in funds {
-        part = part + prices[month].get(simd, at) * *weight;
-    }
-    part
-}
-
-#[inline(always)]
-fn fixed_parts(funds: &[Fixed]) -> [f64; 2] {
-    funds.iter().fold([0.0; 2], |[usual, refilled], fund| [usual + fund.part, refilled + fund.refilled_part])
+/// Sets `total` to the part of two or more `funds` in a share's price, at the start of `month`.
+#[inline(never)]
+fn sum_parts<S: Simd>(simd: S, lanes: usize, funds: &[Variable], month: usize, total: &mut Lanes) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let first = funds[0].part(month);
+            let second = funds[1].part(month);
+            for at in vectors(simd, lanes) {
+                total.set(at, first.get(simd, at) + second.get(simd, at));
+            }
+            for fund in &funds[2..] {
+                let part = fund.part(month);
+                for at in vectors(simd, lanes) {
+                    total.add(at, part.get(simd, at));
+                }
+            }
+        },
+    )
 }

@@ -12,6 +12,7 @@ use crate::projection::market::{Growth, Tile};
 /// Growth and charges that are shares cannot round an account to zero while it keeps above this.
 const LEAST_VALUE: f64 = 1e-30;
 
+/// False is always safe, and only slower.
 #[inline(always)]
 pub(super) fn stays_funded<S: Simd>(
     simd: S,
@@ -25,30 +26,31 @@ pub(super) fn stays_funded<S: Simd>(
     if stage.in_payment || (account.uniform.is_none() && !stage.is_by_dollars) {
         return false;
     }
-    let mut growth: f64 = 1.0;
+    let mut least_growth: f64 = 1.0;
     for holding in &policy.holdings {
-        growth = growth.min(match &tile.funds[holding.fund] {
+        least_growth = least_growth.min(match &tile.funds[holding.fund] {
             Growth::Fixed(factor) => least_power(*factor),
             Growth::Variable(fund) => fund.least_growth(simd, tile.lanes),
         });
     }
-    // After the worst of falls, it must hold the charges of twelve months, and one more for rounding.
-    let share = growth * least_power(stage.variable_funds.left);
-    let months = 13.0 * account.scale.units_a_dollar / share;
-    let most = months * account.scale.kept;
-    let (on_death, on_living) =
-        (stage.death.most_charge_on_guarantee * most, stage.living.most_charge_on_guarantee * most);
-    let mut least = Vector::splat(simd, f64::INFINITY);
+    let least_share_left = least_growth * least_power(stage.variable_funds.left);
+    // After the worst of falls, the account must hold the charges of twelve months, and one more for rounding.
+    let units_for_a_dollar_a_month = 13.0 * account.scale.units_a_dollar / least_share_left;
+    let units_for_a_guarantee = units_for_a_dollar_a_month * account.scale.kept;
+    let for_death_charges = stage.death.most_charge_on_guarantee * units_for_a_guarantee;
+    let for_living_charges = stage.living.most_charge_on_guarantee * units_for_a_guarantee;
+    let for_fees = (rules.fee + LEAST_VALUE) * units_for_a_dollar_a_month;
+    let mut least_spare = Vector::splat(simd, f64::INFINITY);
     for at in vectors(simd, tile.lanes) {
         let mut spare = account.value.get(simd, at);
         if stage.charges_on_guarantee {
             spare = spare
-                - account.death_guarantee(simd, at) * on_death
-                - account.living_guarantee(simd, at) * on_living;
+                - account.death_guarantee(simd, at) * for_death_charges
+                - account.living_guarantee(simd, at) * for_living_charges;
         }
-        least = least.min(spare);
+        least_spare = least_spare.min(spare);
     }
-    share > LEAST_VALUE && least.is_all_above((rules.fee + LEAST_VALUE) * months)
+    least_share_left > LEAST_VALUE && least_spare.is_all_above(for_fees)
 }
 
 /// The twelfth power of a `factor` is no less than this.

@@ -8,28 +8,31 @@ use crate::numeric::{Lanes, Vector};
 /// Keeps a mix that has lost everything from dividing by zero.
 pub(super) const LEAST_PRICE: f64 = 1e-200;
 
+/// Each kind of growth has a pass of its own in every loop, so that no pass tests which funds it has.
 pub(super) enum MonthsGrowth<'a> {
-    /// The factor of the only fund.
-    One(&'a Lanes),
-    Mix(Mix<'a>),
+    One(OneFund<'a>),
+    Variable(VariableMix<'a>),
+    /// Fixed funds, and at most one part that is variable.
+    FixedAndOne(MixWithFixed<'a, Part<'a>>),
+    FixedAndSeveral(MixWithFixed<'a, TwoParts<'a>>),
 }
 
-pub(super) struct Mix<'a> {
-    pub(super) shares: &'a mut Lanes,
-    /// The variable funds' weights, and their prices at the month's end.
-    pub(super) first: (f64, &'a Lanes),
-    pub(super) second: Option<(f64, &'a Lanes)>,
-    pub(super) fixed: Option<FixedFunds<'a>>,
-}
+/// How an account's funds move through one month.
+pub(super) trait Grow {
+    /// Grows vector number `at`. `unit` is what 1 of the `opening` value is in dollars.
+    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S>;
 
-#[derive(Clone, Copy)]
-pub(super) struct FixedFunds<'a> {
-    /// Their part of a share's price at the month's start and end: as a rule, and on the scenarios that were refilled.
-    pub(super) before: [f64; 2],
-    pub(super) after: [f64; 2],
-    pub(super) before_refill: Option<&'a Lanes>,
-    pub(super) after_me: f64,
-    pub(super) short_growth: &'a Lanes,
+    /// Sells the shares that the month has taken out of the account, so that the rest are worth `value_left`.
+    fn sell<S: Simd>(&mut self, value_left: Vector<S>, price: Vector<S>, at: usize);
+
+    #[inline(always)]
+    fn has_fixed_funds(&self) -> bool {
+        false
+    }
+
+    /// Says that no scenario was refilled, where the compiler can see it. That takes the test out of the pass.
+    #[inline(always)]
+    fn rule_out_refill(&mut self) {}
 }
 
 /// An account after a month's growth.
@@ -37,71 +40,166 @@ pub(super) struct Grown<S: Simd> {
     pub(super) value: Vector<S>,
     /// So much in variable funds would be worth the same after M&E.
     pub(super) as_variable: Vector<S>,
-    /// The company's, from what is a share of it, in dollars.
+    /// The company's income from all that is a share of the account, in dollars.
     pub(super) income: Vector<S>,
-    /// Of one share in a mix.
+    /// The price of one share in a mix.
     pub(super) price: Vector<S>,
 }
 
-impl MonthsGrowth<'_> {
-    /// `unit` is what 1 of the `opening` value is in dollars.
+impl<S: Simd> Grown<S> {
     #[inline(always)]
-    pub(super) fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S> {
-        let (simd, income_rate) = (opening.simd(), stage.variable_funds.income * unit);
-        let mix = match self {
-            Self::One(factor) => {
-                let value = opening * factor.get(simd, at);
-                return Grown { value, as_variable: value, income: value * income_rate, price: value };
-            }
-            Self::Mix(mix) => mix,
-        };
-        let (shares, mut variable) = (mix.shares.get(simd, at), mix.first.1.get(simd, at) * mix.first.0);
-        if let Some((weight, price)) = mix.second {
-            variable = variable + price.get(simd, at) * weight;
-        }
-        let Some(fixed) = mix.fixed else {
-            let value = shares * variable;
-            return Grown { value, as_variable: value, income: value * income_rate, price: variable };
-        };
-        let before = FixedFunds::part(simd, fixed.before, fixed.before_refill, at);
-        let after = FixedFunds::part(simd, fixed.after, fixed.before_refill, at);
-        let grown = after * fixed.after_me;
-        // The company earns the short rate on the fixed funds, and credits them their own.
-        let on_fixed = fixed.short_growth.get(simd, at) * (before * unit)
-            + grown * ((stage.fixed_funds.income - 1.0) * unit);
-        Grown {
-            value: shares * (variable + grown),
-            as_variable: shares * (variable + grown * stage.fixed_as_variable),
-            income: shares * (variable * income_rate + on_fixed),
-            price: variable + after,
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn has_fixed_funds(&self) -> bool {
-        matches!(self, Self::Mix(Mix { fixed: Some(_), .. }))
-    }
-
-    /// Sells the shares that the month has taken out of the account.
-    #[inline(always)]
-    pub(super) fn sell<S: Simd>(&mut self, value_left: Vector<S>, price: Vector<S>, at: usize) {
-        if let Self::Mix(mix) = self {
-            mix.shares.set(at, value_left / price);
-        }
+    fn all_variable(value: Vector<S>, price: Vector<S>, unit: f64, stage: &Stage) -> Self {
+        Self { value, as_variable: value, income: value * (stage.variable_funds.income * unit), price }
     }
 }
 
-impl FixedFunds<'_> {
+/// One variable fund, held alone. It needs no shares.
+pub(super) struct OneFund<'a> {
+    pub(super) factor: &'a Lanes,
+}
+
+impl Grow for OneFund<'_> {
     #[inline(always)]
-    pub(super) fn part<S: Simd>(
-        simd: S,
-        [usual, refilled]: [f64; 2],
-        before_refill: Option<&Lanes>,
-        at: usize,
-    ) -> Vector<S> {
-        let usual = Vector::splat(simd, usual);
+    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S> {
+        let value = opening * self.factor.get(opening.simd(), at);
+        Grown::all_variable(value, value, unit, stage)
+    }
+
+    #[inline(always)]
+    fn sell<S: Simd>(&mut self, _value_left: Vector<S>, _price: Vector<S>, _at: usize) {}
+}
+
+/// The variable funds' part of a share's price.
+pub(super) trait VariablePrice {
+    fn get<S: Simd>(&self, simd: S, at: usize) -> Vector<S>;
+}
+
+/// One variable fund's part of a share's price.
+#[derive(Clone, Copy)]
+pub(super) struct Part<'a> {
+    pub(super) weight: f64,
+    pub(super) price: &'a Lanes,
+}
+
+impl Part<'_> {
+    pub(super) const NONE: Self = Self { weight: 0.0, price: &Lanes::ZERO };
+}
+
+impl VariablePrice for Part<'_> {
+    #[inline(always)]
+    fn get<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
+        self.price.get(simd, at) * self.weight
+    }
+}
+
+/// Several variable funds' part of a share's price. Any beyond the first are summed in `second`.
+pub(super) struct TwoParts<'a> {
+    pub(super) first: Part<'a>,
+    pub(super) second: Part<'a>,
+}
+
+impl VariablePrice for TwoParts<'_> {
+    #[inline(always)]
+    fn get<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
+        self.first.get(simd, at) + self.second.get(simd, at)
+    }
+}
+
+/// Several variable funds, priced at the month's end.
+pub(super) struct VariableMix<'a> {
+    pub(super) shares: &'a mut Lanes,
+    pub(super) variable: TwoParts<'a>,
+}
+
+impl Grow for VariableMix<'_> {
+    #[inline(always)]
+    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S> {
+        let simd = opening.simd();
+        let price = self.variable.get(simd, at);
+        Grown::all_variable(self.shares.get(simd, at) * price, price, unit, stage)
+    }
+
+    #[inline(always)]
+    fn sell<S: Simd>(&mut self, value_left: Vector<S>, price: Vector<S>, at: usize) {
+        self.shares.set(at, value_left / price);
+    }
+}
+
+/// Fixed funds, with any variable ones priced at the month's end.
+pub(super) struct MixWithFixed<'a, V> {
+    pub(super) shares: &'a mut Lanes,
+    pub(super) variable: V,
+    pub(super) fixed: FixedFunds<'a>,
+}
+
+/// The fixed funds of a mix, in one month.
+pub(super) struct FixedFunds<'a> {
+    pub(super) at_start: FixedPart,
+    pub(super) at_end: FixedPart,
+    /// The account value before a GMAB's top-up, if that refilled it on any scenario.
+    pub(super) before_refill: Option<&'a Lanes>,
+    /// The share of a variable fund that a month's M&E leaves.
+    pub(super) after_me: f64,
+    pub(super) short_growth: &'a Lanes,
+}
+
+impl<V: VariablePrice> Grow for MixWithFixed<'_, V> {
+    #[inline(always)]
+    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S> {
+        let simd = opening.simd();
+        let shares = self.shares.get(simd, at);
+        let variable = self.variable.get(simd, at);
+        let fixed = &self.fixed;
+        let fixed_at_start = fixed.at_start.get(simd, fixed.before_refill, at);
+        let fixed_at_end = fixed.at_end.get(simd, fixed.before_refill, at);
+        let credited = fixed_at_end * fixed.after_me;
+        // The company earns the short rate on the fixed funds, and credits them their own.
+        let earned = fixed.short_growth.get(simd, at) * (fixed_at_start * unit);
+        let income_on_fixed = earned + credited * ((stage.fixed_funds.income - 1.0) * unit);
+        Grown {
+            value: shares * (variable + credited),
+            as_variable: shares * (variable + credited * stage.fixed_as_variable),
+            income: shares * (variable * (stage.variable_funds.income * unit) + income_on_fixed),
+            price: variable + fixed_at_end,
+        }
+    }
+
+    #[inline(always)]
+    fn sell<S: Simd>(&mut self, value_left: Vector<S>, price: Vector<S>, at: usize) {
+        self.shares.set(at, value_left / price);
+    }
+
+    #[inline(always)]
+    fn has_fixed_funds(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn rule_out_refill(&mut self) {
+        self.fixed.before_refill = None;
+    }
+}
+
+/// The fixed funds' part of a share's price. It is the same on every scenario but those that were refilled.
+#[derive(Clone, Copy, Default)]
+pub(super) struct FixedPart {
+    pub(super) usual: f64,
+    pub(super) refilled: f64,
+}
+
+impl FixedPart {
+    #[inline(always)]
+    pub(super) fn add(&mut self, other: Self) {
+        self.usual += other.usual;
+        self.refilled += other.refilled;
+    }
+
+    /// The scenarios that were refilled are those with nothing in `before_refill`.
+    #[inline(always)]
+    pub(super) fn get<S: Simd>(self, simd: S, before_refill: Option<&Lanes>, at: usize) -> Vector<S> {
+        let usual = Vector::splat(simd, self.usual);
         match before_refill {
-            Some(value) => value.get(simd, at).if_positive(usual, Vector::splat(simd, refilled)),
+            Some(value) => value.get(simd, at).if_positive(usual, Vector::splat(simd, self.refilled)),
             None => usual,
         }
     }

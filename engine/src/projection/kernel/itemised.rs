@@ -1,27 +1,28 @@
 //! A block's totals, with what reinsurance and the living benefit's own reserves need besides. It is slower.
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 
 use super::ledger::{Charges, Flows, Ledger, Page};
 use super::totals::{BlockTotals, add_all};
 use crate::contract::{Cession, Policy};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{Lanes, Vector};
 use crate::projection::market::Tile;
 
-/// Each series is by month.
+/// A block's totals and items on one tile. Each item is by month.
 pub(crate) struct Itemised {
     pub(crate) totals: BlockTotals,
     pub(crate) living_charges: Vec<Lanes>,
     pub(crate) living_claims: Vec<Lanes>,
-    /// Before any yearly cap.
+    /// The reinsurer's share of the claims, before any yearly cap.
     pub(crate) ceded_claims: Vec<Lanes>,
     pub(crate) ceded_premium: Vec<Lanes>,
-    /// That of the contract in hand.
+    /// The reinsurance of the contract in hand.
     cession: Cession,
 }
 
 impl Itemised {
+    /// Projects `policies`, and sums them in their order.
     pub(crate) fn of(policies: &[Policy], tile: &Tile, cpu: Cpu) -> Self {
         let by_month = || vec![Lanes::ZERO; tile.months()];
         let mut items = Self {
@@ -90,12 +91,13 @@ struct ItemisedPage<'a, P> {
 impl<S: Simd, P: Page<S>> Page<S> for ItemisedPage<'_, P> {
     #[inline(always)]
     fn enter(&mut self, at: usize, flows: Flows<S>) {
-        let (cession, in_force) = (self.cession, flows.in_force);
+        let cession = self.cession;
+        let in_force = flows.in_force;
         self.living_charges.add(at, in_force * flows.rider_charges);
         self.ceded_premium.add(at, in_force * flows.value * (cession.premium_rate / 12.0));
         if let Some(claim) = flows.death_claim {
-            let most = flows.death_rate * cession.death_cap;
-            self.ceded_claims.add(at, in_force * (claim * cession.death_share).at_most(most));
+            let expected_cap = flows.death_rate * cession.death_cap;
+            self.ceded_claims.add(at, in_force * (claim * cession.death_share).at_most(expected_cap));
         }
         if let Some(claim) = flows.living_claim {
             let claim = in_force * claim;

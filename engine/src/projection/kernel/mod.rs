@@ -1,4 +1,6 @@
 //! The monthly projection of one contract on a tile of scenarios, in vectors.
+//!
+//! `docs/kernel.md` gives the plain month, and then each trick and why it is exact. Start reading at `years.rs`.
 
 mod account;
 mod balances;
@@ -22,5 +24,9 @@ pub(crate) use itemised::Itemised;
 pub(crate) use present_values::PresentValues;
 pub(crate) use totals::BlockTotals;
 
+#[cfg(test)]
+mod probe;
+#[cfg(test)]
+mod random_jobs;
 #[cfg(test)]
 mod tests;

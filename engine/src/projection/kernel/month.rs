@@ -5,65 +5,48 @@ use fearless_simd::Simd;
 use super::account::{Account, Scale, Uniform};
 use super::decrements::Persistency;
 use super::policy_year::PolicyYear;
-use super::shape::{
-    BY_DOLLARS, DEATH, DEATH_RATCHET, DYNAMIC_LAPSE, IN_PAYMENT, LIVING, LIVING_RATCHET, STAYS_FUNDED, Shape,
-    WITHDRAWAL_BENEFIT,
-};
+use super::shape::{Bits, DEATH, Flags, LIVING, STAYS_FUNDED};
 use super::stage::{Rules, Stage};
-use crate::numeric::vectors;
 
-/// It is moved on from month to month in place, through one policy year.
-pub(super) struct Month<const SHAPE: Shape> {
-    // These are copies, which the compiler can see that no store changes.
+/// A month is moved on in place, through one policy year.
+#[derive(Clone, Copy)]
+pub(super) struct Month {
+    // These are copies of the year's, so the compiler can see that no store changes them.
     pub(super) rules: Rules,
     pub(super) stage: Stage,
     pub(super) persistency: Persistency,
     pub(super) death_rate: f64,
+    /// The expense for one contract.
     pub(super) expense: f64,
-    /// For 1 of the living guarantee: the month's payment, and what a lapse gives up.
+    /// A withdrawal benefit's payment, for 1 of its guarantee.
     pub(super) payment: f64,
+    /// What a lapse gives up, for 1 of the living guarantee.
     pub(super) worth: f64,
-    /// After the month's charges, but before its withdrawal has lowered `kept`.
+    /// The scale after the month's charges, but before its withdrawal has lowered `kept`.
     pub(super) scale: Scale,
+    /// [`Scale::unit`] before the month's charges.
     pub(super) opening_unit: f64,
     /// The monthly factor of [`Scale::units_a_dollar`].
     units_rise: f64,
     /// The present [`Account::leaving`].
     pub(super) leaving: Persistency,
-    /// If [`Self::STAYS_UNIFORMLY`], [`Account::in_force`] is left as it is, and this share of it starts the month.
+    /// The share of [`Account::in_force`] that starts the month, where uniform decrements leave that as it is.
     pub(super) staying: f64,
-    /// Rolled up to the month's end. It is read only if [`Self::IS_UNIFORM`].
+    /// The uniform bases, rolled up to the month's end. A loop without them does not read this.
     pub(super) uniform: Uniform,
 }
 
-impl<const SHAPE: Shape> Month<SHAPE> {
-    pub(super) const IS_UNIFORM: bool = Self::has(STAYS_FUNDED) && !Self::has(BY_DOLLARS);
-    pub(super) const STAYS_UNIFORMLY: bool = Self::has(STAYS_FUNDED) && !Self::has(DYNAMIC_LAPSE);
-    /// A withdrawal benefit allows no other withdrawals.
-    pub(super) const IS_PRO_RATA: bool =
-        !Self::has(BY_DOLLARS) && (!Self::has(WITHDRAWAL_BENEFIT) || Self::has(IN_PAYMENT));
-    /// Its own payments do not lower its guarantee.
-    pub(super) const LIVING_FALLS: bool = Self::has(LIVING) && !Self::has(WITHDRAWAL_BENEFIT);
-
-    const fn has(flags: Shape) -> bool {
-        SHAPE & flags != 0
-    }
-
+impl Month {
     /// Makes `account` ready for the months of a policy year.
     #[inline(always)]
-    pub(super) fn open<S: Simd>(simd: S, year: &PolicyYear, account: &mut Account) -> Self {
-        if !Self::IS_UNIFORM {
-            account.spread();
-        }
-        if Self::IS_PRO_RATA && !Self::has(STAYS_FUNDED) {
-            account.kept.fill(1.0);
-        }
-        // The base grows no more, so it can stand for the ratchet too.
-        if Self::has(IN_PAYMENT) {
-            for at in vectors(simd, account.lanes) {
-                account.living.base.set(at, account.living_guarantee(simd, at));
-            }
-            account.living.ratchet.fill(0.0);
+    pub(super) fn open<S: Simd, const SHAPE: Bits>(
+        simd: S,
+        flags: Flags<SHAPE>,
+        year: &PolicyYear,
+        account: &mut Account,
+    ) -> Self {
+        if !flags.has_uniform_bases() {
+            account.open_year(simd, flags.at_run_time());
         }
         Self {
             rules: year.rules,
@@ -73,7 +56,7 @@ impl<const SHAPE: Shape> Month<SHAPE> {
             expense: 0.0,
             payment: 0.0,
             worth: 0.0,
-            scale: if Self::has(STAYS_FUNDED) { account.scale } else { Scale::default() },
+            scale: if flags.has(STAYS_FUNDED) { account.scale } else { Scale::default() },
             opening_unit: 1.0,
             units_rise: 1.0 / year.stage.variable_funds.left,
             leaving: account.leaving,
@@ -82,56 +65,58 @@ impl<const SHAPE: Shape> Month<SHAPE> {
         }
     }
 
+    /// Moves on to month `number` of `year`, from 0, and takes its steps that are the same on every scenario.
     #[inline(always)]
-    pub(super) fn begin(&mut self, year: &PolicyYear, number: usize) {
-        (self.expense, self.payment) = (year.expenses[number], year.payments.due[number]);
+    pub(super) fn begin<const SHAPE: Bits>(&mut self, flags: Flags<SHAPE>, year: &PolicyYear, number: usize) {
+        self.expense = year.expenses[number];
+        self.payment = year.payments.due[number];
         self.worth = if self.stage.has_withdrawal_benefit { year.payments.worth[number] } else { 1.0 };
-        if Self::STAYS_UNIFORMLY {
+        if flags.has_uniform_decrements() {
             self.staying = self.leaving.least;
         }
-        if Self::has(STAYS_FUNDED) {
-            (self.opening_unit, self.scale.unit) =
-                (self.scale.unit, self.scale.unit * self.stage.variable_funds.left);
+        if flags.has(STAYS_FUNDED) {
+            self.opening_unit = self.scale.unit;
+            self.scale.unit *= self.stage.variable_funds.left;
             self.scale.units_a_dollar *= self.units_rise;
         }
-        if Self::IS_UNIFORM && Self::has(DEATH) {
-            Uniform::roll_up(&mut self.uniform.death_base, &self.stage.death, self.uniform.premium);
-        }
-        if Self::IS_UNIFORM && Self::has(LIVING) {
-            Uniform::roll_up(&mut self.uniform.living_base, &self.stage.living, self.uniform.premium);
+        if flags.has_uniform_bases() {
+            let Uniform { premium, death_base, living_base } = &mut self.uniform;
+            if flags.has(DEATH) {
+                *death_base = self.stage.death.rolled_up(*death_base, *premium);
+            }
+            if flags.has(LIVING) {
+                *living_base = self.stage.living.rolled_up(*living_base, *premium);
+            }
         }
     }
 
+    /// Sets the month's deaths and lapses waiting, and counts its withdrawal against the uniform bases.
     #[inline(always)]
-    pub(super) fn end(&mut self) {
-        self.leaving = match Self::STAYS_UNIFORMLY {
-            true => Persistency::uniform(self.staying * self.persistency.intercept),
-            false => self.persistency,
+    pub(super) fn end<const SHAPE: Bits>(&mut self, flags: Flags<SHAPE>) {
+        self.leaving = if flags.has_uniform_decrements() {
+            Persistency::uniform(self.staying * self.persistency.intercept)
+        } else {
+            self.persistency
         };
-        if Self::IS_UNIFORM {
+        if flags.has_uniform_bases() {
             self.scale.kept *= self.rules.withdrawal.leaves;
         }
     }
 
+    /// Hands back to `account` what the months have carried for it.
     #[inline(always)]
-    pub(super) fn close<S: Simd>(self, simd: S, account: &mut Account) {
-        (account.leaving, account.scale) = (self.leaving, self.scale);
-        if Self::IS_UNIFORM {
+    pub(super) fn close<S: Simd, const SHAPE: Bits>(
+        self,
+        simd: S,
+        flags: Flags<SHAPE>,
+        account: &mut Account,
+    ) {
+        account.leaving = self.leaving;
+        account.scale = self.scale;
+        if flags.has_uniform_bases() {
             account.uniform = Some(self.uniform);
-        } else if Self::IS_PRO_RATA {
-            let Account { lanes, premium, death, living, kept, .. } = account;
-            let amounts = [
-                (premium, true),
-                (&mut death.base, Self::has(DEATH)),
-                (&mut death.ratchet, Self::has(DEATH_RATCHET)),
-                (&mut living.base, Self::LIVING_FALLS),
-                (&mut living.ratchet, Self::LIVING_FALLS && Self::has(LIVING_RATCHET)),
-            ];
-            for (amount, falls) in amounts {
-                for at in vectors(simd, *lanes).filter(|_| falls) {
-                    amount.set(at, amount.get(simd, at) * kept.get(simd, at));
-                }
-            }
+        } else if flags.is_kept_by_scenario() {
+            account.lower_pro_rata(simd, flags.at_run_time());
         }
     }
 }

@@ -3,23 +3,25 @@
 //! Each month passes over all the tile's scenarios, so no step waits for the one before it.
 
 use std::hint::black_box;
+use std::mem::MaybeUninit;
 
 use fearless_simd::Simd;
 
 use super::account::Account;
-use super::balances::Balances;
+use super::balances::{Balances, Opening};
 use super::decrements::surrender_charge;
 use super::fund_mix::FundMix;
-use super::growth::{FixedFunds, LEAST_PRICE, Mix, MonthsGrowth};
+use super::growth::{Grow, LEAST_PRICE, MonthsGrowth};
 use super::ledger::{Flows, Ledger, Page};
 use super::month::Month;
 use super::policy_year::PolicyYear;
-use super::shape::{CHARGE_ON_GUARANTEE, DEATH, FEE, LIVING, STAYS_FUNDED, Shape};
+use super::shape::{ANY_YEAR, Bits, DEATH, Flags, LIVING, REFILLED, STAYS_FUNDED, Shape};
 use crate::numeric::{Lanes, Vector, vectors};
 
-/// Each shape is a function of its own, which gives it all the registers and keeps compiling quick.
-pub(super) fn run<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
+/// Takes `account` through the months of `year`. Each `SHAPE` is a function of its own, with all the registers.
+pub(super) fn run<S: Simd, L: Ledger<S>, const SHAPE: Bits>(
     simd: S,
+    shape: Shape,
     year: &PolicyYear,
     fund_mix: &mut FundMix,
     account: &mut Account,
@@ -27,112 +29,150 @@ pub(super) fn run<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
 ) {
     simd.vectorize(
         #[inline(always)]
-        move || run_months::<S, L, SHAPE>(simd, year, fund_mix, account, ledger),
+        move || run_months(simd, Flags::<SHAPE>(shape), year, fund_mix, account, ledger),
     )
 }
 
 #[inline(always)]
-fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
+fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Bits>(
     simd: S,
+    flags: Flags<SHAPE>,
     year: &PolicyYear,
     fund_mix: &mut FundMix,
     account: &mut Account,
     ledger: &mut L,
 ) {
     // This aligns the stack, so that no vector put by there straddles two cache lines.
-    black_box(&std::mem::MaybeUninit::<[Lanes; 0]>::uninit());
-    let (first, months) = (year.months.start, year.months.len().min(12));
-    let mut month = Month::<SHAPE>::open(simd, year, account);
-    let rate = year.surrender_charge_rate.filter(|_| L::READS_NET);
-    let year_end = 11 - first % 12;
+    black_box(&MaybeUninit::<[Lanes; 0]>::uninit());
+    let first = year.months.start;
+    let months = year.months.len().min(12);
+    let surrender_rate = year.surrender_charge_rate;
+    let last_of_projection_year = 11 - first % 12;
+    let mut month = Month::open(simd, flags, year, account);
     for number in 0..months {
-        month.begin(year, number);
-        let (growth, mut page) = (fund_mix.grow(simd, first + number), ledger.page(first + number));
-        // The usual cases are spelt out, so that each has a loop with no branch in it.
-        macro_rules! pass {
-            ($growth:expr) => {
-                pass::<S, L, SHAPE>(simd, &month, $growth, account, &mut page)
-            };
-        }
+        month.begin(flags, year, number);
+        let growth = fund_mix.grow(simd, first + number, flags.has(REFILLED));
+        #[cfg(test)]
+        super::probe::note_pass(SHAPE, flags.0, &growth);
+        let mut page = ledger.page(first + number);
         match growth {
-            MonthsGrowth::One(factor) => pass!(MonthsGrowth::One(factor)),
-            MonthsGrowth::Mix(mix) => match (mix.second, mix.fixed) {
-                (second @ Some(_), None) => pass!(MonthsGrowth::Mix(Mix { second, fixed: None, ..mix })),
-                (second, Some(fixed @ FixedFunds { before_refill: None, .. })) => {
-                    let fixed = Some(FixedFunds { before_refill: None, ..fixed });
-                    match second {
-                        None => pass!(MonthsGrowth::Mix(Mix { second: None, fixed, ..mix })),
-                        second => pass!(MonthsGrowth::Mix(Mix { second, fixed, ..mix })),
-                    }
-                }
-                _ => pass!(MonthsGrowth::Mix(mix)),
-            },
-        }
-        drop(page);
-        month.end();
-        if let Some(rate) = rate {
-            let mut page = ledger.page(first + number);
-            for at in vectors(simd, account.lanes) {
-                let left = Balances::<S, SHAPE>::open(simd, &month, account, at);
-                let lapses = (month.staying * month.persistency.survives - left.stayed)
-                    * account.in_force.get(simd, at);
-                let charge = surrender_charge(&month.rules, rate, left.value, left.premium());
-                page.enter_income(at, lapses * month.scale.unit * charge);
+            MonthsGrowth::One(fund) => pass::<S, L, SHAPE>(simd, flags, &month, fund, account, &mut page),
+            MonthsGrowth::Variable(mix) => pass::<S, L, SHAPE>(simd, flags, &month, mix, account, &mut page),
+            MonthsGrowth::FixedAndOne(mix) => {
+                pass::<S, L, SHAPE>(simd, flags, &month, mix, account, &mut page)
+            }
+            MonthsGrowth::FixedAndSeveral(mix) => {
+                pass::<S, L, SHAPE>(simd, flags, &month, mix, account, &mut page)
             }
         }
-        // A year of the projection that ends with the policy's is reported after the anniversary.
-        if number == year_end && number + 1 < months && (ledger.reads_account_value() || rate.is_some()) {
-            for at in vectors(simd, account.lanes) {
-                let left = Balances::<S, SHAPE>::open(simd, &month, account, at);
-                let count = left.in_force * month.scale.unit;
-                ledger.account_value(first / 12, at, count * left.value);
-                if let Some(rate) = rate {
-                    let charge = surrender_charge(&month.rules, rate, left.value, left.premium());
-                    ledger.surrender_charge(first / 12, at, count * charge);
-                }
+        drop(page);
+        month.end(flags);
+        if L::READS_NET {
+            if let Some(rate) = surrender_rate {
+                enter_surrender_charges(simd, flags, &month, rate, account, ledger.page(first + number));
+            }
+            // A year of the projection that ends with the policy's is reported after the anniversary.
+            let ends_projection_year = number == last_of_projection_year && number + 1 < months;
+            if ends_projection_year && (ledger.reads_account_value() || surrender_rate.is_some()) {
+                report_year_end(simd, flags.at_run_time(), month, year, account, ledger);
             }
         }
     }
-    month.close(simd, account);
+    month.close(simd, flags, account);
 }
 
 /// All of the month but its surrender charges.
 #[inline(always)]
-fn pass<S: Simd, L: Ledger<S>, const SHAPE: Shape>(
+fn pass<S: Simd, L: Ledger<S>, const SHAPE: Bits>(
     simd: S,
-    month: &Month<SHAPE>,
-    mut growth: MonthsGrowth,
+    flags: Flags<SHAPE>,
+    month: &Month,
+    mut funds: impl Grow,
     account: &mut Account,
     page: &mut impl Page<S>,
 ) {
+    if !flags.has(REFILLED) {
+        funds.rule_out_refill();
+    }
     let expense = Vector::splat(simd, month.expense);
     // A rider's charge bears a little more on variable funds than on fixed ones, which changes the shares too.
-    let sells = SHAPE & (STAYS_FUNDED | FEE | CHARGE_ON_GUARANTEE) != STAYS_FUNDED
-        || (growth.has_fixed_funds() && SHAPE & (DEATH | LIVING) != 0);
+    let has_rider = flags.has(DEATH) | flags.has(LIVING);
+    let sells_shares =
+        !flags.has(STAYS_FUNDED) | flags.charges_dollars() | (funds.has_fixed_funds() & has_rider);
     for at in vectors(simd, account.lanes) {
-        let mut balances = Balances::<S, SHAPE>::open(simd, month, account, at);
-        let grown = growth.grow(balances.value, month.opening_unit, &month.stage, at);
+        let mut balances = Balances::open(simd, flags, month, account, at);
+        let grown = funds.grow(balances.value, month.opening_unit, &month.stage, at);
         let mut rider_charges = balances.take_shares::<L>(&grown);
         balances.roll_up();
-        let income = match balances.take_charges::<L>(&mut rider_charges) {
-            Some(taken) => grown.income + (taken - expense),
-            None => grown.income - expense,
+        let income = if flags.charges_dollars() {
+            grown.income + (balances.take_dollar_charges::<L>(&mut rider_charges) - expense)
+        } else {
+            grown.income - expense
         };
         let living_claim = balances.withdraw();
-        let (in_force, value, death_claim) = (balances.in_force, balances.value, balances.death_claim());
-        if sells {
-            growth.sell(
-                value,
-                if SHAPE & STAYS_FUNDED != 0 { grown.price } else { grown.price + LEAST_PRICE },
-                at,
-            );
+        let death_claim = balances.death_claim();
+        if sells_shares {
+            let price = if flags.has(STAYS_FUNDED) { grown.price } else { grown.price + LEAST_PRICE };
+            funds.sell(balances.value, price, at);
         }
-        balances.leave(living_claim, account, at);
+        balances.set_decrements(living_claim, account, at);
         balances.close(account, at);
-        let (value, death_rate) = (value * month.scale.unit, month.death_rate);
-        page.enter(
-            at,
-            Flows { in_force, value, income, rider_charges, death_rate, death_claim, living_claim },
-        );
+        let flows = Flows {
+            in_force: balances.in_force,
+            value: balances.value * month.scale.unit,
+            income,
+            rider_charges,
+            death_rate: month.death_rate,
+            death_claim,
+            living_claim,
+        };
+        page.enter(at, flows);
     }
+}
+
+/// Enters what the lapses pay, in a `month` that has just ended.
+#[inline(always)]
+fn enter_surrender_charges<S: Simd, const SHAPE: Bits>(
+    simd: S,
+    flags: Flags<SHAPE>,
+    month: &Month,
+    rate: f64,
+    account: &Account,
+    mut page: impl Page<S>,
+) {
+    let survived = month.staying * month.persistency.survives;
+    for at in vectors(simd, account.lanes) {
+        let next = Opening::of(simd, flags, month, account, at);
+        let lapses = (survived - next.stayed) * account.in_force.get(simd, at);
+        let charge = surrender_charge(&month.rules, rate, next.value, next.premium * next.kept);
+        page.enter_income(at, lapses * month.scale.unit * charge);
+    }
+}
+
+/// Reports a year of the projection that ends with `month`, part way through the policy `year`.
+#[inline(never)]
+fn report_year_end<S: Simd>(
+    simd: S,
+    flags: Flags<ANY_YEAR>,
+    month: Month,
+    year: &PolicyYear,
+    account: &Account,
+    ledger: &mut impl Ledger<S>,
+) {
+    let projection_year = year.months.start / 12;
+    let surrender_rate = year.surrender_charge_rate;
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            for at in vectors(simd, account.lanes) {
+                let next = Opening::of(simd, flags, &month, account, at);
+                let weight = account.in_force.get(simd, at) * next.stayed * month.scale.unit;
+                ledger.account_value(projection_year, at, weight * next.value);
+                if let Some(rate) = surrender_rate {
+                    let charge = surrender_charge(&month.rules, rate, next.value, next.premium * next.kept);
+                    ledger.surrender_charge(projection_year, at, weight * charge);
+                }
+            }
+        },
+    )
 }

@@ -7,13 +7,13 @@ use super::stage::{Rules, Stage};
 use crate::contract::Policy;
 use crate::mortality::Survival;
 
-/// It is moved on from year to year in place, since most of it seldom changes.
+/// A year is moved on in place, since most of it seldom changes.
 pub(super) struct PolicyYear {
     pub(super) rules: Rules,
     pub(super) stage: Stage,
-    /// From 0 at issue.
+    /// The policy year, from 0 at issue.
     pub(super) number: u32,
-    /// Those that are projected, counted from the valuation date.
+    /// The year's months that are projected, counted from the valuation date.
     pub(super) months: Range<usize>,
     /// The month that its anniversary comes before.
     pub(super) anniversary: usize,
@@ -28,6 +28,7 @@ pub(super) struct PolicyYear {
 /// A withdrawal benefit's terms for each month of a policy year, for 1 of guarantee.
 #[derive(Default)]
 pub(super) struct Payments {
+    /// The month's payment.
     pub(super) due: [f64; 12],
     /// The value of all that is still to come. It has the month after the last too.
     pub(super) worth: [f64; 13],
@@ -58,12 +59,16 @@ impl PolicyYear {
     pub(super) fn advance(&mut self, policy: &Policy, end: usize) -> bool {
         // Prices rise once in each year of the projection, which may be part way through the policy's.
         let inflation = 1.0 + policy.terms.expenses.unwrap_or_default().inflation;
-        match self.months.start {
-            0 => self.expenses[12 - self.anniversary..].iter_mut().for_each(|expense| *expense *= inflation),
-            _ => self.expenses = self.expenses.map(|expense| expense * inflation),
+        if self.months.start == 0 {
+            for expense in &mut self.expenses[12 - self.anniversary..] {
+                *expense *= inflation;
+            }
+        } else {
+            self.expenses = self.expenses.map(|expense| expense * inflation);
         }
         self.months = self.anniversary..(self.anniversary + 12).min(end);
-        (self.number, self.anniversary) = (self.number + 1, self.anniversary + 12);
+        self.number += 1;
+        self.anniversary += 12;
         let starts_stage = self.number == self.stage.until;
         if starts_stage {
             self.rules = Rules::of(policy, self.number);
@@ -72,14 +77,16 @@ impl PolicyYear {
         starts_stage
     }
 
+    /// Looks up the year's decrements, its surrender charge and any withdrawal benefit's payments.
     #[inline(always)]
     pub(super) fn set_rates(&mut self, policy: &Policy, survival: &Survival) {
-        let (terms, year) = (policy.terms, self.number);
+        let terms = policy.terms;
+        let year = self.number;
         self.death_rate = survival.monthly_death_rate(year);
         self.persistency =
             Persistency::of(self.death_rate, terms.monthly_lapse_rate(year), self.stage.dynamic_lapse);
-        self.surrender_charge_rate =
-            Some(terms.product.surrender_charge.rate(year)).filter(|rate| *rate > 0.0);
+        let surrender_rate = terms.product.surrender_charge.rate(year);
+        self.surrender_charge_rate = (surrender_rate > 0.0).then_some(surrender_rate);
         if self.stage.has_withdrawal_benefit {
             self.set_payments(policy, survival);
         }
@@ -89,13 +96,16 @@ impl PolicyYear {
     fn set_payments(&mut self, policy: &Policy, survival: &Survival) {
         let Some(living) = &policy.living else { return };
         let Payments { due, worth } = &mut self.payments;
-        let (since_issue, months) = (policy.duration as usize + self.months.start, self.months.len());
+        let since_issue = policy.duration as usize + self.months.start;
+        let months = self.months.len();
         let rate = living.payout_rate(policy.issue_age, self.number);
         match living.payments_left(policy.issue_age, since_issue as u32) {
+            // A GLWB pays for life, and a GMWB for the months that are left.
             None => {
                 let annuity =
                     survival.annuity[since_issue..].first_chunk::<13>().expect("it runs past the oldest age");
-                (*due, *worth) = ([rate / 12.0; 12], annuity.map(|annuity| rate * annuity));
+                *due = [rate / 12.0; 12];
+                *worth = annuity.map(|annuity| rate * annuity);
             }
             Some(left) if !self.stage.in_payment => *worth = [rate * survival.annuity_certain(left); 13],
             Some(left) => {

@@ -1,11 +1,11 @@
 //! The kernel's figures, discounted for each contract.
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 
 use super::ledger::{Charges, Flows, Ledger, Page};
 use super::years::Kernel;
 use crate::contract::Policy;
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{Lanes, Vector};
 use crate::projection::discount::{Discount, MonthsDiscount};
 use crate::projection::market::Tile;
@@ -49,6 +49,7 @@ fn discount_each<S: Simd>(
     }
 }
 
+/// The ledger of one contract's present values.
 struct Discounted<'a> {
     discount: &'a Discount,
     sums: PresentValues,

@@ -1,19 +1,21 @@
 //! What is the same for a contract on every scenario: throughout, and in a run of policy years. Rates are monthly.
 
 use crate::contract::{
-    ChargeOn, DynamicLapse, EarningsBenefit, Guarantee, Living, Policy, SurrenderBasis, WithdrawalAdjustment,
+    Amount, ChargeOn, DynamicLapse, EarningsBenefit, Guarantee, Living, Policy, SurrenderBasis,
+    WithdrawalAdjustment,
 };
 
 /// What is the same for a contract throughout, or until its withdrawal benefit ends.
 #[derive(Clone, Copy)]
 pub(super) struct Rules {
     pub(super) withdrawal: Withdrawal,
-    /// Times [`Withdrawal::leaves`].
+    /// The fee for a month, times [`Withdrawal::leaves`].
     pub(super) fee: f64,
     pub(super) excess_withdrawal_rate: f64,
     pub(super) settle_exhausted: bool,
     pub(super) earnings_benefit: Option<EarningsBenefit>,
-    pub(super) charge_on_premium: bool,
+    pub(super) surrender_charge_on_premium: bool,
+    /// The share of the account that bears no surrender charge.
     pub(super) free_fraction: f64,
 }
 
@@ -21,16 +23,19 @@ pub(super) struct Rules {
 /// the other shares, and scales those charges by what it leaves. That comes to the same.
 #[derive(Clone, Copy)]
 pub(super) struct Withdrawal {
+    /// The share of the account that the withdrawal leaves.
     pub(super) leaves: f64,
-    /// For each 1 that it leaves: what the account was, and what was withdrawn.
+    /// What the account was, for each 1 that is left.
     pub(super) before: f64,
+    /// What was withdrawn, for each 1 that is left.
     pub(super) paid: f64,
 }
 
 impl Rules {
     /// The rules from policy year `year` on.
     pub(super) fn of(policy: &Policy, year: u32) -> Self {
-        let (terms, product) = (policy.terms, &policy.terms.product);
+        let terms = policy.terms;
+        let product = &terms.product;
         let benefit = policy.living.as_ref().filter(|living| year < living.last_anniversary());
         let has_withdrawal_benefit = matches!(benefit, Some(Living::Withdrawals { .. }));
         let rate = if has_withdrawal_benefit { 0.0 } else { terms.withdrawal_rate / 12.0 };
@@ -41,7 +46,7 @@ impl Rules {
             excess_withdrawal_rate: terms.excess_withdrawal_rate / 12.0,
             settle_exhausted: terms.settle_exhausted,
             earnings_benefit: product.earnings_benefit,
-            charge_on_premium: product.surrender_charge.on == SurrenderBasis::Premium,
+            surrender_charge_on_premium: product.surrender_charge.on == SurrenderBasis::Premium,
             free_fraction: product.surrender_charge.free_fraction,
         }
     }
@@ -54,7 +59,7 @@ pub(super) struct Stage {
     pub(super) until: u32,
     pub(super) death: RiderStage,
     pub(super) living: RiderStage,
-    /// That of the two riders together.
+    /// The two riders' charges on the account, together.
     pub(super) charge_on_account: f64,
     pub(super) variable_funds: FundRates,
     pub(super) fixed_funds: FundRates,
@@ -68,18 +73,18 @@ pub(super) struct Stage {
     pub(super) charges_on_guarantee: bool,
 }
 
-/// All false and zero where there is no such rider.
+/// One rider in a stage. It is all false and zero where there is no such rider.
 #[derive(Clone, Copy, Default)]
 pub(super) struct RiderStage {
     pub(super) in_force: bool,
     /// The base's monthly factor.
     pub(super) rollup: f64,
     pub(super) cap_multiple: Option<f64>,
-    /// Whether it has a ratchet, and whether that still rises.
     pub(super) has_ratchet: bool,
+    /// Whether the ratchet still rises.
     pub(super) ratchets: bool,
     pub(super) charge_on_account: f64,
-    /// Times [`Withdrawal::leaves`].
+    /// The charge as a share of the guarantee, times [`Withdrawal::leaves`].
     pub(super) charge_on_guarantee: f64,
     /// No month's charge is more than this share of the guarantee at its policy year's start.
     pub(super) most_charge_on_guarantee: f64,
@@ -97,21 +102,24 @@ pub(super) struct FundRates {
 impl Stage {
     /// The stage from policy year `year` on.
     pub(super) fn of(policy: &Policy, rules: &Rules, year: u32) -> Self {
-        let (terms, leaves) = (policy.terms, rules.withdrawal.leaves);
+        let terms = policy.terms;
+        let leaves = rules.withdrawal.leaves;
         let benefit = policy.living.as_ref().filter(|living| year < living.last_anniversary());
         let first_payment = match benefit {
             Some(Living::Withdrawals { first_year, .. }) => Some(*first_year),
             _ => None,
         };
-        let guarantees = [policy.death.as_ref(), benefit.map(Living::guarantee)];
-        let changes = guarantees
+        let death_guarantee = policy.death.as_ref();
+        let living_guarantee = benefit.map(Living::guarantee);
+        let changes = [death_guarantee, living_guarantee]
             .into_iter()
             .flatten()
             .flat_map(|guarantee| [guarantee.rollup_until, guarantee.ratchet_until])
             .chain(first_payment)
             .chain(benefit.map(Living::last_anniversary));
 
-        let [death, living] = guarantees.map(|guarantee| RiderStage::of(guarantee, year, leaves));
+        let death = RiderStage::of(death_guarantee, year, leaves);
+        let living = RiderStage::of(living_guarantee, year, leaves);
         let charge_on_account = death.charge_on_account + living.charge_on_account;
         let asset_expense = terms.expenses.unwrap_or_default().asset_rate / 12.0;
         let fund_rates = |charge: f64, revenue_sharing: f64| FundRates {
@@ -130,7 +138,7 @@ impl Stage {
             variable_funds,
             fixed_funds,
             fixed_as_variable: fixed_funds.left / variable_funds.left,
-            dynamic_lapse: terms.dynamic_lapse.filter(|_| death.in_force || living.in_force),
+            dynamic_lapse: if death.in_force || living.in_force { terms.dynamic_lapse } else { None },
             has_withdrawal_benefit: first_payment.is_some(),
             in_payment,
             is_by_dollars: terms.product.withdrawal_adjustment == WithdrawalAdjustment::DollarForDollar
@@ -141,11 +149,18 @@ impl Stage {
 }
 
 impl RiderStage {
+    /// The rider's `base` a month later.
+    #[inline(always)]
+    pub(super) fn rolled_up<A: Amount>(&self, base: A, premium: A) -> A {
+        Guarantee::capped_rollup(base, self.rollup, self.cap_multiple, premium)
+    }
+
     fn of(guarantee: Option<&Guarantee>, year: u32, withdrawal_leaves: f64) -> Self {
         let Some(guarantee) = guarantee else { return Self::default() };
         let charge = |on| if guarantee.charge_on == on { guarantee.charge * (1.0 / 12.0) } else { 0.0 };
         let rollup = if year < guarantee.rollup_until { guarantee.monthly_growth } else { 1.0 };
-        let quarter = rollup * rollup * rollup;
+        let in_a_quarter = rollup * rollup * rollup;
+        let in_half_a_year = in_a_quarter * in_a_quarter;
         Self {
             in_force: true,
             rollup,
@@ -154,7 +169,7 @@ impl RiderStage {
             ratchets: year < guarantee.ratchet_until,
             charge_on_account: charge(ChargeOn::AccountValue),
             charge_on_guarantee: charge(ChargeOn::Guarantee) * withdrawal_leaves,
-            most_charge_on_guarantee: charge(ChargeOn::Guarantee) * (quarter * quarter) * (quarter * quarter),
+            most_charge_on_guarantee: charge(ChargeOn::Guarantee) * in_half_a_year * in_half_a_year,
         }
     }
 }

@@ -1,143 +1,192 @@
-//! Holds the kernel to its twin on random products, contracts and markets.
+//! Holds the kernel to its twin on random blocks of contracts, and shows that they reach every compiled loop.
+
+use std::collections::BTreeSet;
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
-use serde_json::{Value, json};
+use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
+use serde_json::Value;
 
+use super::probe::{self, Funds, Pass};
+use super::random_jobs::job;
+use super::shape::{ANY_YEAR, LISTED, REFILLED, RULES};
+use crate::contract::Policy;
 use crate::cpu::Cpu;
 use crate::job::{Draft, Uploads};
 use crate::numeric::{LANES, Lanes};
-use crate::projection::{BlockTotals, Discount, Itemised, Path, PresentValues, follow};
+use crate::projection::{BlockTotals, Discount, Itemised, Path, PresentValues, Tile, TraceMonth, follow};
 
-/// Zero often, since that is where the kernel takes another branch.
-fn rate(most: f64) -> impl Strategy<Value = f64> {
-    prop_oneof![Just(0.0), 0.0..most]
-}
+#[test]
+fn every_loop_gives_the_twins_figures_and_the_same_bits_on_every_cpu() {
+    let passes = check_random_jobs(400);
+    let mut missed = Vec::new();
+    for (position, shape) in LISTED.iter().enumerate() {
+        for funds in Funds::ALL {
+            if !passes.contains(&Pass { compiled: shape.bits(), shape: shape.bits(), funds }) {
+                missed.push(format!("{position} with {funds:?}"));
+            }
+        }
+    }
+    assert!(missed.is_empty(), "no contract reached the listed shapes {missed:?}");
 
-fn one_of<const N: usize>(names: [&'static str; N]) -> impl Strategy<Value = &'static str> {
-    prop::sample::select(names.to_vec())
-}
-
-prop_compose! {
-    fn rider()(
-        rollup_rate in rate(0.08), rollup_years in prop::option::of(1..15u32), cap in prop::option::of(1.0..2.5),
-        ratchet: bool, stop_age in prop::option::of(60..90u32), charge in rate(0.05),
-        charge_on in one_of(["account_value", "guarantee"]),
-    ) -> Value {
-        json!({"rollup_rate": rollup_rate, "rollup_years": rollup_years, "cap_multiple": cap, "ratchet": ratchet,
-            "stop_age": stop_age, "charge": charge, "charge_on": charge_on})
+    // Refilled accounts reach the last loop, and only a mix of funds is refilled.
+    let last_loop: Vec<_> = passes.iter().filter(|pass| pass.compiled == ANY_YEAR).collect();
+    for funds in [Funds::Variable, Funds::FixedAndOne] {
+        assert!(last_loop.iter().any(|pass| pass.funds == funds), "no contract was refilled with {funds:?}");
+    }
+    for pass in last_loop {
+        assert!(pass.shape & REFILLED.bits() != 0, "shape {:#b} fell to the slow last loop", pass.shape);
     }
 }
 
-prop_compose! {
-    fn product()(
-        death in prop::option::of(rider()), living in prop::option::weighted(0.8, rider()),
-        kind in one_of(["gmab", "glwb", "gmib", "gmwb"]), waiting_years in 1..14u32, payout in 0.02..0.2,
-        earnings in prop::option::of(prop::option::of(0.1..1.0)), me_charge in rate(0.03), annual_fee in rate(2000.0),
-        maturity_age in 85..100u32, adjustment in one_of(["pro_rata", "dollar_for_dollar"]),
-        surrender in prop::collection::vec(0.0..0.5, 0..16), on in one_of(["premium", "account_value"]), free in rate(0.2),
-    ) -> Value {
-        let with = |mut rider: Value, terms: Value| {
-            rider.as_object_mut().unwrap().extend(terms.as_object().unwrap().clone());
-            rider
+#[test]
+fn the_last_loop_serves_any_year() {
+    let mut passes = BTreeSet::new();
+    probe::with_no_list(|| passes = check_random_jobs(100));
+    assert!(passes.iter().all(|pass| pass.compiled == ANY_YEAR));
+    for funds in Funds::ALL {
+        for shape in LISTED {
+            let rules = shape.bits() & RULES.bits();
+            let is_reached =
+                passes.iter().any(|pass| pass.funds == funds && pass.shape & RULES.bits() == rules);
+            assert!(is_reached, "no contract had the rules {rules:#b} with {funds:?}");
+        }
+    }
+}
+
+/// Checks so many seeded jobs. Returns the passes that they ran.
+fn check_random_jobs(cases: u32) -> BTreeSet<Pass> {
+    let config =
+        Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    probe::passes_in(|| {
+        if let Err(failure) = TestRunner::new(config).run(&job(), |job| check(&job)) {
+            panic!("{failure}");
+        }
+    })
+}
+
+fn check(job: &Value) -> TestCaseResult {
+    let (valuation, contracts) = Draft::read(&job.to_string())?.survey(&Uploads::default()).finish()?;
+    let (market, policies) = valuation.projected(&contracts)?;
+    prop_assert!(policies.len() > 1);
+    let tile = market.tile(0, market.scenarios.years, &market.held(&policies), Cpu::best());
+
+    let kernel = Figures::of(&policies, &tile, Cpu::best());
+    let bits = kernel.bits();
+    for cpu in Cpu::available().into_iter().skip(1) {
+        prop_assert!(Figures::of(&policies, &tile, cpu).bits() == bits, "{} differs", cpu.name());
+    }
+    prop_assert!(bits_of(&kernel.items.totals) == bits_of(&kernel.totals), "the two ledgers' totals differ");
+
+    for lane in 0..market.scenarios.count {
+        let path = Path::of(&tile, lane);
+        let twins: Vec<_> = policies.iter().map(|policy| twin_months(policy, &path)).collect();
+        check_totals(&kernel, &twins, lane)?;
+        for (values, twin) in kernel.values.iter().zip(&twins) {
+            check_present_values(values, twin, lane)?;
+        }
+    }
+    Ok(())
+}
+
+/// What each of the kernel's three ledgers makes of a block.
+struct Figures {
+    totals: BlockTotals,
+    items: Itemised,
+    /// By contract.
+    values: Vec<PresentValues>,
+}
+
+impl Figures {
+    fn of(policies: &[Policy], tile: &Tile, cpu: Cpu) -> Self {
+        let mut values = Vec::new();
+        PresentValues::of_each(policies, tile, &Discount::new(tile.discount()), cpu, &mut |_, own| {
+            values.push(PresentValues { ..*own });
+        });
+        Self {
+            totals: BlockTotals::of(policies, tile, true, cpu),
+            items: Itemised::of(policies, tile, cpu),
+            values,
+        }
+    }
+
+    fn bits(&self) -> Vec<LaneBits> {
+        let mut bits = bits_of(&self.totals);
+        bits.extend(bits_of(&self.items.totals));
+        bits.extend(lane_bits(&self.items.living_charges));
+        bits.extend(lane_bits(&self.items.living_claims));
+        for own in &self.values {
+            bits.extend(lane_bits(&[own.living_claims, own.death_claims, own.rider_charges, own.in_force]));
+        }
+        bits
+    }
+}
+
+type LaneBits = [u64; LANES];
+
+fn bits_of(totals: &BlockTotals) -> Vec<LaneBits> {
+    let BlockTotals { net_cash_flow, account_value, surrender_charge, in_force } = totals;
+    let series = [net_cash_flow, account_value, surrender_charge, std::slice::from_ref(in_force)];
+    series.into_iter().flat_map(lane_bits).collect()
+}
+
+fn lane_bits(series: &[Lanes]) -> impl Iterator<Item = LaneBits> {
+    series.iter().map(|lanes| lanes.map(f64::to_bits))
+}
+
+fn twin_months(policy: &Policy, path: &Path) -> Vec<TraceMonth> {
+    let mut months = Vec::new();
+    follow(policy, path, |month| months.push(*month));
+    months
+}
+
+/// Holds the block's figures on one scenario to the sums of its contracts' `twins`.
+fn check_totals(kernel: &Figures, twins: &[Vec<TraceMonth>], lane: usize) -> TestCaseResult {
+    let Figures { totals, items, .. } = kernel;
+    for month in 0..totals.net_cash_flow.len() {
+        let check = |name, kernel: &Lanes, figure: fn(&TraceMonth) -> f64| {
+            let twin = twins.iter().filter_map(|months| months.get(month)).map(figure).sum();
+            let kernel = kernel[lane];
+            prop_assert!(
+                is_close(kernel, twin),
+                "{name} in month {month}: {kernel}, and the twin has {twin}"
+            );
+            Ok(())
         };
-        let terms = match kind {
-            "gmab" => json!({"type": kind, "waiting_years": waiting_years}),
-            "gmib" => json!({"type": kind, "waiting_years": waiting_years, "option_every_years": waiting_years % 3 + 1,
-                "last_option_age": 83 + waiting_years, "payout_rates": [{"from_age": 50, "rate": payout / 2.0}]}),
-            _ => json!({"type": kind, "payout_rates": [{"from_age": 50, "rate": payout}, {"from_age": 70, "rate": payout + 0.01}]}),
-        };
-        json!({"me_charge": me_charge, "annual_fee": annual_fee, "maturity_age": maturity_age, "withdrawal_adjustment": adjustment,
-            "surrender_charge": {"rates": surrender, "on": on, "free_fraction": free},
-            "earnings_benefit": earnings.map(|cap| json!({"share": 0.4, "cap_multiple": cap})),
-            "death_benefit": death.map(|rider| with(rider, json!({"type": "gmdb"}))),
-            "living_benefit": living.map(|rider| with(rider, terms))})
+        check("net cash flow", &totals.net_cash_flow[month], |twin| twin.net_cash_flow)?;
+        check("living claims", &items.living_claims[month], |twin| twin.living_claims)?;
+        if month % 12 == 11 {
+            let year = month / 12;
+            check("account value", &totals.account_value[year], |twin| twin.in_force * twin.account_value)?;
+            check("surrender charge", &totals.surrender_charge[year], |twin| {
+                twin.in_force * twin.surrender_charge
+            })?;
+        }
     }
+    let in_force: f64 = twins.iter().map(|months| left_in_force(months)).sum();
+    prop_assert!((totals.in_force[lane] - in_force).abs() < 1e-9);
+    Ok(())
 }
 
-prop_compose! {
-    fn contract()(
-        issue_age in 50..70u32, year in 2014..2027u32, month in 1..13u32, sex in one_of(["male", "female"]),
-        funds in prop::array::uniform6(rate(8e4)), amounts in prop::array::uniform4(5e4..2e5), wait in 0..15u32,
-        listed in 1..=6usize,
-    ) -> Value {
-        // An empty account lists every fund. Any other lists those that it holds.
-        let names = ["stock", "mix", "fixed_account", "bond", "small", "abroad"];
-        let held = names.into_iter().zip(funds).take(listed).filter(|(_, value)| *value > 0.0 || funds[..listed].iter().sum::<f64>() == 0.0);
-        let funds: serde_json::Map<_, _> = held.map(|(name, value)| (name.to_owned(), value.into())).collect();
-        json!({"id": "X", "product": "P", "sex": sex, "issue_age": issue_age, "issue_date": format!("{year}-{month:02}-15"),
-            "premium": 1e5, "count": 2.5, "withdrawal_age": issue_age + wait, "living_remaining": amounts[0],
-            "death_base": amounts[0], "death_ratchet": amounts[1], "living_base": amounts[2], "living_ratchet": amounts[3],
-            "funds": funds})
-    }
+/// Holds one contract's `values` on one scenario to its twin's `months`.
+fn check_present_values(values: &PresentValues, months: &[TraceMonth], lane: usize) -> TestCaseResult {
+    let check = |name, kernel: &Lanes, flow: fn(&TraceMonth) -> f64| {
+        let twin = months.iter().map(|month| flow(month) * month.discount).sum();
+        let kernel = kernel[lane];
+        prop_assert!(is_close(kernel, twin), "the value of {name}: {kernel}, and the twin has {twin}");
+        Ok(())
+    };
+    check("living claims", &values.living_claims, |twin| twin.living_claims)?;
+    check("death claims", &values.death_claims, |twin| twin.death_claims)?;
+    check("rider charges", &values.rider_charges, |twin| twin.rider_charges)?;
+    prop_assert!((values.in_force[lane] - left_in_force(months)).abs() < 1e-9);
+    Ok(())
 }
 
-prop_compose! {
-    fn job()(
-        product in product(), contract in contract(), years in 1..45u32, seed in 0..1000u32,
-        count in prop_oneof![9 => 1..40usize, 1 => Just(LANES)],
-        lapse in prop::collection::vec(0.0..0.6, 1..5), dynamic in prop::option::of((rate(2.0), 0.0..1.0, 1.0..3.0)),
-        withdrawal_rate in rate(0.2), excess in rate(0.1), settle_exhausted: bool, revenue_sharing in rate(0.005), expenses in rate(0.01),
-    ) -> Value {
-        let dynamic = dynamic.map(|(slope, floor, ceiling)| json!({"slope": slope, "threshold": 1.1, "floor": floor, "ceiling": ceiling}));
-        json!({"method": "cte", "valuation_date": "2026-12-31", "products": {"P": product}, "contracts": [contract],
-            "funds": {"stock": {"index": "AGGR", "fee": 0.01}, "mix": {"index": {"US": 0.6, "FIXED": 0.4}},
-                "fixed_account": {"rate": 0.03}, "bond": {"rate": 0.05}, "small": {"index": "SMALL"}, "abroad": {"index": "INTL"}},
-            "assumptions": {"mortality": {"table": "annuity_2000"}, "lapse": {"rates": lapse, "dynamic": dynamic},
-                "annuitization": {"base": 0.05, "slope": expenses * 100.0, "ceiling": 0.6, "spread": 0.003, "all_at_last_option": seed % 2 == 0},
-                "withdrawal_rate": withdrawal_rate, "excess_withdrawal_rate": excess, "settle_exhausted": settle_exhausted, "revenue_sharing": revenue_sharing,
-                "expenses": {"per_contract": expenses * 1e4, "inflation": 0.03, "asset_rate": expenses}},
-            "scenarios": {"generator": "academy", "count": count, "years": years, "seed": seed}})
-    }
+fn left_in_force(months: &[TraceMonth]) -> f64 {
+    months.last().unwrap().in_force
 }
 
 /// Equal to nine digits of the amounts in play.
-fn close(kernel: f64, twin: f64) -> bool {
+fn is_close(kernel: f64, twin: f64) -> bool {
     (kernel - twin).abs() <= 1e-9 * twin.abs().max(1e5)
-}
-
-proptest! {
-    #![proptest_config(Config { cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
-
-    #[test]
-    fn the_kernel_gives_the_twins_figures_and_the_same_bits_on_every_cpu(job in job()) {
-        let (valuation, contracts) = Draft::read(&job.to_string())?.survey(&Uploads::default()).finish()?;
-        let (market, policies) = valuation.projected(&contracts)?;
-        let tile = market.tile(0, market.scenarios.years, &market.held(&policies), Cpu::best());
-        let discount: Vec<_> = (1..=tile.months()).map(|month| Lanes::all(libm::pow(0.997, month as f64))).collect();
-        let figures = |cpu| {
-            let (totals, mut values) = (BlockTotals::of(&policies, &tile, true, cpu), Vec::new());
-            PresentValues::of_each(&policies, &tile, &Discount::new(discount.clone()), cpu, &mut |_, pv| {
-                values = vec![pv.living_claims, pv.death_claims, pv.rider_charges, totals.in_force];
-            });
-            [totals.net_cash_flow, totals.account_value, totals.surrender_charge, values]
-        };
-        let bits = |figures: &[Vec<Lanes>; 4]| figures.iter().flatten().flat_map(|lanes| lanes.map(f64::to_bits)).collect::<Vec<_>>();
-        let best = figures(Cpu::best());
-        for cpu in Cpu::available() {
-            prop_assert!(bits(&figures(cpu)) == bits(&best), "{} differs", cpu.name());
-        }
-
-        let items = Itemised::of(&policies, &tile, Cpu::best());
-        prop_assert!(items.totals.net_cash_flow == best[0]);
-        let [net_cash_flow, account_value, surrender_charge, values] = best;
-        for lane in 0..market.scenarios.count {
-            let mut months = Vec::new();
-            follow(&policies[0], &Path::of(&tile, lane), |month| months.push(*month));
-            for (at, kernel) in net_cash_flow.iter().enumerate() {
-                let twin = months.get(at).copied().unwrap_or_default();
-                prop_assert!(close(kernel[lane], twin.net_cash_flow), "month {at}: {} and {twin:?}", kernel[lane]);
-                prop_assert!(close(items.living_claims[at][lane], twin.living_claims));
-                if at % 12 == 11 {
-                    prop_assert!(close(account_value[at / 12][lane], twin.in_force * twin.account_value), "{twin:?}");
-                    prop_assert!(close(surrender_charge[at / 12][lane], twin.in_force * twin.surrender_charge), "{twin:?}");
-                }
-            }
-            for (flow, kernel) in values[..3].iter().enumerate() {
-                let flows = months.iter().map(|month| [month.living_claims, month.death_claims, month.rider_charges][flow]);
-                prop_assert!(close(kernel[lane], flows.zip(&discount).map(|(flow, discount)| flow * discount[0]).sum()), "flow {flow}");
-            }
-            prop_assert!((values[3][lane] - months[months.len() - 1].in_force).abs() < 1e-9);
-        }
-    }
 }

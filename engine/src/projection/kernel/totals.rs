@@ -1,11 +1,11 @@
 //! The kernel's figures, summed over a block's contracts.
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 
 use super::ledger::{Charges, Flows, Ledger, Page};
 use super::years::Kernel;
 use crate::contract::Policy;
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{Lanes, Vector, vectors};
 use crate::projection::market::Tile;
 
@@ -13,14 +13,16 @@ use crate::projection::market::Tile;
 pub(crate) struct BlockTotals {
     /// By month.
     pub(crate) net_cash_flow: Vec<Lanes>,
-    /// By year, at its end. The first is empty unless it was asked for.
+    /// By year, at its end. It is empty unless it was asked for.
     pub(crate) account_value: Vec<Lanes>,
+    /// By year: what all in force at its end would pay to surrender.
     pub(crate) surrender_charge: Vec<Lanes>,
-    /// At the end of the scenarios.
+    /// The number in force at the end of the scenarios.
     pub(crate) in_force: Lanes,
 }
 
 impl BlockTotals {
+    /// The totals of no contracts.
     pub(super) fn new(tile: &Tile, with_account_value: bool) -> Self {
         let by_year = vec![Lanes::ZERO; tile.months() / 12];
         Self {
@@ -31,6 +33,7 @@ impl BlockTotals {
         }
     }
 
+    /// Projects `policies`, and sums them in their order.
     pub(crate) fn of(policies: &[Policy], tile: &Tile, with_account_value: bool, cpu: Cpu) -> Self {
         let mut totals = Self::new(tile, with_account_value);
         totals.in_force = dispatch!(cpu.level, simd => add_all(simd, policies, tile, &mut totals, |_, _| {}));
@@ -47,7 +50,8 @@ pub(super) fn add_all<S: Simd, L: Ledger<S>>(
     ledger: &mut L,
     prepare: impl Fn(&mut L, &Policy),
 ) -> Lanes {
-    let (mut kernel, mut in_force) = (Kernel::default(), Lanes::ZERO);
+    let mut kernel = Kernel::default();
+    let mut in_force = Lanes::ZERO;
     for policy in policies {
         prepare(ledger, policy);
         let left = kernel.project(simd, policy, tile, ledger);
@@ -91,6 +95,7 @@ impl<S: Simd> Ledger<S> for BlockTotals {
     }
 }
 
+/// One month's net cash flow.
 struct NetPage<'a>(&'a mut Lanes);
 
 impl<S: Simd> Page<S> for NetPage<'_> {

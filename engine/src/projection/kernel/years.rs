@@ -12,7 +12,7 @@ use super::fund_mix::FundMix;
 use super::funding::stays_funded;
 use super::ledger::Ledger;
 use super::policy_year::PolicyYear;
-use super::shape::loop_for;
+use super::shape::Loop;
 use crate::contract::{Living, Policy};
 use crate::numeric::{Lanes, Vector, vectors};
 use crate::projection::market::Tile;
@@ -34,56 +34,56 @@ impl<'a> Kernel<'a> {
         tile: &'a Tile,
         ledger: &mut L,
     ) -> Lanes {
-        let (survival, to_maturity) = (policy.survival(), policy.months_to_maturity as usize);
+        let survival = policy.survival();
+        let to_maturity = policy.months_to_maturity as usize;
         let end = to_maturity.min(tile.months());
         self.fund_mix.open(simd, policy, tile);
         self.account.open(policy, tile.lanes);
         let mut year = PolicyYear::first(policy, end);
-        let mut chosen = None;
+        // A loop serves until the stage or the funding changes. A refill ends a GMAB, and so a stage.
+        let mut picked: Option<Loop<S, L>> = None;
+        let mut was_funded = false;
         loop {
             year.set_rates(policy, survival);
-            let stays_funded = stays_funded(simd, policy, tile, &year, &self.account);
-            let run_months = match chosen {
-                Some((stayed_funded, run_months)) if stayed_funded == stays_funded => run_months,
+            let is_funded = stays_funded(simd, policy, tile, &year, &self.account);
+            let month_loop = match &picked {
+                Some(month_loop) if is_funded == was_funded => month_loop,
                 _ => {
                     self.account.catch_up(simd);
                     self.fund_mix.count_shares(simd, year.months.start, &self.account.value);
-                    chosen.insert((stays_funded, loop_for::<S, L>(&year, stays_funded))).1
+                    picked.insert(Loop::for_year(&year, is_funded, self.fund_mix.is_refilled()))
                 }
             };
-            run_months(simd, &year, &mut self.fund_mix, &mut self.account, ledger);
-            let next = year.months.end;
-            if next == year.anniversary {
+            was_funded = is_funded;
+            (month_loop.run)(simd, month_loop.shape, &year, &mut self.fund_mix, &mut self.account, ledger);
+            if year.months.end == year.anniversary {
                 self.pass_anniversary(simd, policy, &year, tile, ledger);
             }
             if L::READS_NET {
                 self.report_year_end(simd, policy, &year, ledger);
             }
-            if next == end {
+            if year.months.end == end {
                 break;
             }
             // Settled, exercised or paid in full on every scenario: the later years would add only zeros.
             if self.account.in_force[..tile.lanes].iter().all(|count| *count == 0.0) {
                 return Lanes::ZERO;
             }
-            if year.advance(policy, end) {
-                chosen = None;
+            let starts_stage = year.advance(policy, end);
+            if starts_stage {
+                picked = None;
             }
         }
 
         self.account.catch_up(simd);
-        let Account { value, in_force, .. } = &self.account;
         if year.stage.in_payment && end > 0 {
             let worth = survival.annuity_discount * year.payments.worth[year.months.len()];
-            for at in vectors(simd, tile.lanes) {
-                let owed =
-                    (self.account.living_guarantee(simd, at) * worth - value.get(simd, at)).at_least(0.0);
-                ledger.living_claim(end - 1, at, in_force.get(simd, at) * owed);
-            }
+            self.claim_remaining_payments(simd, worth, end - 1, ledger);
         }
-        if end == to_maturity { Lanes::ZERO } else { *in_force }
+        if end == to_maturity { Lanes::ZERO } else { self.account.in_force }
     }
 
+    /// A GMAB that is due tops up, then the ratchets rise, and then a GMIB may be exercised.
     #[inline(always)]
     fn pass_anniversary<S: Simd>(
         &mut self,
@@ -93,41 +93,70 @@ impl<'a> Kernel<'a> {
         tile: &Tile,
         ledger: &mut impl Ledger<S>,
     ) {
-        let Self { fund_mix, account } = self;
-        let (anniversary, month) = (year.number + 1, year.anniversary - 1);
-        let Some(living) = policy.living.as_ref().filter(|_| year.stage.living.in_force) else {
-            return account.ratchet_up(simd, &year.stage);
-        };
-        if matches!(living, Living::Gmab { waiting_years, .. } if *waiting_years == anniversary) {
-            account.catch_up(simd);
-            fund_mix.refill(simd, year.anniversary, &account.value);
-            for at in vectors(simd, tile.lanes) {
-                let shortfall =
-                    (account.living_guarantee(simd, at) - account.value.get(simd, at)).at_least(0.0);
-                account.value.add(at, shortfall);
-                ledger.living_claim(month, at, account.in_force.get(simd, at) * shortfall);
-            }
+        let anniversary = year.number + 1;
+        let month = year.anniversary - 1;
+        let living = if year.stage.living.in_force { policy.living.as_ref() } else { None };
+        if matches!(living, Some(Living::Gmab { waiting_years, .. }) if *waiting_years == anniversary) {
+            self.top_up(simd, month, ledger);
         }
-        account.ratchet_up(simd, &year.stage);
-        if let Some(rate) = living.purchase_rate(policy.issue_age, anniversary) {
-            let matures = year.anniversary == policy.months_to_maturity as usize;
-            let is_last_option = anniversary == living.last_anniversary();
-            let interest = tile.long_rate(month);
-            let option = Exercise { policy, anniversary, rate, interest, matures, is_last_option };
-            account.catch_up(simd);
-            fund_mix.count_shares(simd, year.anniversary, &account.value);
-            option.apply(simd, account, month, ledger);
+        self.account.ratchet_up(simd, &year.stage);
+        let Some(living) = living else { return };
+        let ends_rider = anniversary == living.last_anniversary();
+        if let Some(purchase_rate) = living.purchase_rate(policy.issue_age, anniversary) {
+            let option = Exercise {
+                policy,
+                anniversary,
+                purchase_rate,
+                interest: tile.long_rate(month),
+                matures: year.anniversary == policy.months_to_maturity as usize,
+                is_last_option: ends_rider,
+            };
+            self.account.catch_up(simd);
+            self.fund_mix.count_shares(simd, year.anniversary, &self.account.value);
+            option.apply(simd, &mut self.account, month, ledger);
         }
         // A GMWB that has paid in full leaves nothing of a contract whose account is empty.
-        if year.stage.has_withdrawal_benefit && anniversary == living.last_anniversary() {
-            let (Account { value, in_force, .. }, zero) = (account, Vector::splat(simd, 0.0));
+        if year.stage.has_withdrawal_benefit && ends_rider {
+            let Account { value, in_force, .. } = &mut self.account;
+            let zero = Vector::splat(simd, 0.0);
             for at in vectors(simd, tile.lanes) {
                 in_force.set(at, value.get(simd, at).if_positive(in_force.get(simd, at), zero));
             }
         }
     }
 
-    /// For a year of the projection that ends with the policy's.
+    /// Raises the account to a GMAB's guarantee, at the end of `month`.
+    #[inline(always)]
+    fn top_up<S: Simd>(&mut self, simd: S, month: usize, ledger: &mut impl Ledger<S>) {
+        let account = &mut self.account;
+        account.catch_up(simd);
+        self.fund_mix.refill(simd, month + 1, &account.value);
+        for at in vectors(simd, account.lanes) {
+            let shortfall = (account.living_guarantee(simd, at) - account.value.get(simd, at)).at_least(0.0);
+            account.value.add(at, shortfall);
+            ledger.living_claim(month, at, account.in_force.get(simd, at) * shortfall);
+        }
+    }
+
+    /// Claims, in the last `month`, the value above the account of the payments that a withdrawal benefit still owes.
+    /// They are `worth` so much for 1 of guarantee.
+    #[inline(always)]
+    fn claim_remaining_payments<S: Simd>(
+        &self,
+        simd: S,
+        worth: f64,
+        month: usize,
+        ledger: &mut impl Ledger<S>,
+    ) {
+        let account = &self.account;
+        for at in vectors(simd, account.lanes) {
+            let owed = account.living_guarantee(simd, at) * worth;
+            let shortfall = (owed - account.value.get(simd, at)).at_least(0.0);
+            ledger.living_claim(month, at, account.in_force.get(simd, at) * shortfall);
+        }
+    }
+
+    /// Reports a year of the projection, if it ends with the policy `year`.
     #[inline(always)]
     fn report_year_end<S: Simd>(
         &self,
@@ -136,23 +165,21 @@ impl<'a> Kernel<'a> {
         year: &PolicyYear,
         ledger: &mut impl Ledger<S>,
     ) {
-        let (account, months) = (&self.account, &year.months);
-        let (number, end) = (months.start / 12, (months.start / 12 + 1) * 12);
-        if end == months.end && end < policy.months_to_maturity as usize {
-            let rate = policy.terms.product.surrender_charge.rate((policy.duration + end as u32) / 12);
-            for at in vectors(simd, account.lanes) {
-                let (count, value) =
-                    (account.left_in_force(simd, at), account.value.get(simd, at) * account.scale.unit);
-                ledger.account_value(number, at, count * value);
-                if rate > 0.0 {
-                    let charge = surrender_charge(
-                        &year.rules,
-                        rate,
-                        value,
-                        account.premium(simd, at) * account.scale.kept,
-                    );
-                    ledger.surrender_charge(number, at, count * charge);
-                }
+        let account = &self.account;
+        let projection_year = year.months.start / 12;
+        let end = (projection_year + 1) * 12;
+        if end != year.months.end || end >= policy.months_to_maturity as usize {
+            return;
+        }
+        let rate = policy.terms.product.surrender_charge.rate((policy.duration + end as u32) / 12);
+        for at in vectors(simd, account.lanes) {
+            let in_force = account.left_in_force(simd, at);
+            let value = account.value.get(simd, at) * account.scale.unit;
+            ledger.account_value(projection_year, at, in_force * value);
+            if rate > 0.0 {
+                let premium = account.premium(simd, at) * account.scale.kept;
+                let charge = surrender_charge(&year.rules, rate, value, premium);
+                ledger.surrender_charge(projection_year, at, in_force * charge);
             }
         }
     }
