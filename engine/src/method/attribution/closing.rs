@@ -8,6 +8,7 @@ use crate::embedded::{Kept, Pricer, TallyPart, tally};
 use crate::fault::Faults;
 use crate::pass::{Admission, Chunk, Layout, Pass, Rows, Totals, Work, Workload};
 use crate::projection::Market;
+use crate::warning::Warnings;
 
 /// The positions of a contract's figures.
 pub(super) const VALUE: usize = 0;
@@ -79,6 +80,13 @@ impl Pass for ClosingValues {
 
     fn add(&self, kept: &mut Self::Output, chunk: &Chunk, part: Self::Part) -> Result<Rows, Faults> {
         kept.add(chunk, part)
+    }
+
+    /// The closing contracts' warning is the method's to give, after those of the supporting passes.
+    fn warn(&self, kept: &Self::Output, totals: &Totals, warnings: &mut Warnings) {
+        if self.carries_forward {
+            kept.tallies.note_unfinished(IN_FORCE_AT_END, totals, warnings);
+        }
     }
 
     fn market(&self) -> Option<&Market> {

@@ -150,9 +150,7 @@ impl Positions {
         let opening = outputs.take(&self.opening)?;
         let carried = outputs.take(&self.carried)?;
         let closing = outputs.take(&self.closing)?;
-        for values in [&carried, &closing] {
-            values.output.tallies.note_unfinished(IN_FORCE_AT_END, &values.totals, warnings);
-        }
+        closing.output.tallies.note_unfinished(IN_FORCE_AT_END, &closing.totals, warnings);
         let OpeningGreeks(period) = &*opening.pass;
         // A contract is taken out once it is matched.
         let mut unmatched = IndexMap::new();

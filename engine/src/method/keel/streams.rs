@@ -229,10 +229,7 @@ impl<'a> Streams<'a> {
                 .guarantee(DEATH, policy, period.middle)
                 .zip(death_path.as_ref())
                 .map_or(0.0, |(guarantee, path)| (guarantee - held.kept * path.at(middle)).max(0.0));
-            let earned = earnings.map_or(0.0, |benefit| {
-                (benefit.share * (at_death - held.premium))
-                    .clamp(0.0, benefit.cap_multiple.map_or(f64::MAX, |cap| cap * held.premium))
-            });
+            let earned = earnings.map_or(0.0, |benefit| benefit.amount(at_death, held.premium));
             pv_deaths += period.pv_deaths * (at_death + excess + earned);
 
             let account_value = held.kept * valuation_path.at(years);

@@ -1,0 +1,32 @@
+//! The monthly projection of one contract on a tile of scenarios, in vectors.
+//!
+//! `docs/kernel.md` gives the plain month, and then each trick and why it is exact. Start reading at `years.rs`.
+
+mod account;
+mod balances;
+mod decrements;
+mod exercise;
+mod fund_mix;
+mod funding;
+mod growth;
+mod itemised;
+mod ledger;
+mod month;
+mod month_loop;
+mod policy_year;
+mod present_values;
+mod shape;
+mod stage;
+mod totals;
+mod years;
+
+pub(crate) use itemised::Itemised;
+pub(crate) use present_values::PresentValues;
+pub(crate) use totals::BlockTotals;
+
+#[cfg(test)]
+mod probe;
+#[cfg(test)]
+mod random_jobs;
+#[cfg(test)]
+mod tests;
