@@ -10,8 +10,10 @@ use tokio::time::{sleep, timeout};
 use super::postgres::Server;
 use super::query::{Tx, args};
 use super::{Backend, Db};
+use crate::error::Result;
 
 const CHANNEL: &str = "keelson";
+const NOTIFY: &str = "SELECT pg_notify($1, $2)";
 /// After so long with no notice, the listener makes sure that its connection is alive.
 const QUIET: Duration = Duration::from_secs(10);
 
@@ -61,9 +63,9 @@ impl Changes {
 
 impl Tx {
     /// Every process hears of it when the transaction commits. On SQLite only this one does.
-    pub(super) async fn announce(&mut self, change: Change) -> crate::error::Result<()> {
+    pub(super) async fn announce(&mut self, change: Change) -> Result<()> {
         if let Backend::Postgres(_) = *self.db.backend {
-            self.change("SELECT pg_notify($1, $2)", args![CHANNEL, &change.payload()]).await?;
+            self.change(NOTIFY, args![CHANNEL, &change.payload()]).await?;
         }
         self.changes.push(change);
         Ok(())
@@ -78,6 +80,15 @@ impl Db {
     /// How often to look for a change that no notice told of.
     pub(crate) fn poll_interval(&self) -> Duration {
         self.dialect(Duration::from_secs(5), Duration::from_millis(100))
+    }
+
+    /// For a change that is committed already.
+    pub(super) async fn announce(&self, change: Change) -> Result<()> {
+        if let Backend::Postgres(_) = *self.backend {
+            self.change(NOTIFY, args![CHANNEL, &change.payload()]).await?;
+        }
+        self.hear(change);
+        Ok(())
     }
 
     pub(super) fn hear(&self, change: Change) {

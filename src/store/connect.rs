@@ -57,6 +57,7 @@ impl Db {
             backend: Arc::new(backend),
             turns: Arc::new(Semaphore::new(connections as usize)),
             transactions: Arc::new(Semaphore::new((connections - spared) as usize)),
+            job_turns: Arc::default(),
             deadline,
             changes: broadcast::Sender::new(1024),
             found_full_at: Arc::default(),

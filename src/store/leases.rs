@@ -1,4 +1,4 @@
-//! A worker's hold on its tasks. Each call is one statement, so a worker that goes silent holds no lock here.
+//! A worker's hold on its tasks. Claims and renewals are single statements, so a silent worker holds no lock on them.
 
 use std::time::Duration;
 
@@ -79,9 +79,7 @@ impl Db {
                 ELSE (SELECT last_seen FROM Workers WHERE id = lock_by) < unixepoch() - $3 END",
         );
         if self.change(sql, args![worker, &in_hand.join(" "), lease.unwrap_or(FOR_EVER).as_secs()]).await? {
-            let mut tx = self.begin().await?;
-            tx.announce(Change::Tasks).await?;
-            tx.commit().await?;
+            self.announce(Change::Tasks).await?;
         }
         Ok(())
     }

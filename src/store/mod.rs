@@ -14,8 +14,9 @@ pub(crate) mod uploads;
 pub(crate) mod valuations;
 pub(crate) mod versions;
 
+use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use sqlx::SqlitePool;
@@ -30,6 +31,8 @@ pub(crate) struct Db {
     turns: Arc<Semaphore>,
     /// Fewer than the connections. Transactions may wait on a lock, and must leave room for reads and heartbeats.
     transactions: Arc<Semaphore>,
+    /// By id, for the jobs that this process is changing.
+    job_turns: Arc<Mutex<HashMap<String, Weak<Semaphore>>>>,
     /// The longest that any one call may take.
     deadline: Duration,
     changes: broadcast::Sender<changes::Change>,

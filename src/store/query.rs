@@ -1,7 +1,7 @@
 //! Runs one query text on either database, alone or in a transaction. Every call has a deadline.
 
 use std::io;
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, PoisonError, Weak};
 use std::time::Instant;
 
 use sqlx::postgres::PgRow;
@@ -67,7 +67,7 @@ pub(super) struct Tx {
     pub(super) open: Open,
     /// For this process to hear, once they are committed.
     pub(super) changes: Vec<Change>,
-    _turns: [OwnedSemaphorePermit; 2],
+    turns: Vec<OwnedSemaphorePermit>,
 }
 
 pub(super) enum Open {
@@ -142,7 +142,7 @@ impl Db {
     }
 
     pub(super) async fn begin(&self) -> Result<Tx> {
-        let turns = [self.turn(&self.transactions).await?, self.turn(&self.turns).await?];
+        let turns = vec![self.turn(&self.transactions).await?, self.turn(&self.turns).await?];
         let open = match &*self.backend {
             Backend::Postgres(server) => Open::Postgres(self.in_time(server.pool().begin()).await?),
             // A transaction that reads first and writes later would fail instead of waiting its turn.
@@ -150,7 +150,24 @@ impl Db {
                 Open::Sqlite(self.in_time(pool.begin_with("BEGIN IMMEDIATE")).await?)
             }
         };
-        Ok(Tx { db: self.clone(), open, changes: Vec::new(), _turns: turns })
+        Ok(Tx { db: self.clone(), open, changes: Vec::new(), turns })
+    }
+
+    /// A transaction that will lock a job. A process has one at a time for each job: were it to go silent with several,
+    /// each would take the lock in turn, and hold it for a whole lease.
+    pub(super) async fn begin_on(&self, job: &str) -> Result<Tx> {
+        let turns = {
+            let mut by_job = self.job_turns.lock().unwrap_or_else(PoisonError::into_inner);
+            by_job.retain(|_, turns| turns.strong_count() > 0);
+            let turns =
+                by_job.get(job).and_then(Weak::upgrade).unwrap_or_else(|| Arc::new(Semaphore::new(1)));
+            by_job.insert(job.to_owned(), Arc::downgrade(&turns));
+            turns
+        };
+        let turn = self.turn(&turns).await?;
+        let mut tx = self.begin().await?;
+        tx.turns.push(turn);
+        Ok(tx)
     }
 }
 

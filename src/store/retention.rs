@@ -75,6 +75,14 @@ pub(crate) struct SpareSeries {
 }
 
 impl Tx {
+    /// Nothing is pruned until the transaction ends. On SQLite that holds for every one.
+    pub(super) async fn hold_off_pruning(mut self) -> Result<Self> {
+        if let Backend::Postgres(_) = *self.db.backend {
+            self.change("SELECT pg_advisory_xact_lock_shared($1)", args![NEEDS_LOCK]).await?;
+        }
+        Ok(self)
+    }
+
     pub(super) async fn add_needs(&mut self, job: &str, owners: &[&str]) -> Result<()> {
         for owner in owners {
             self.change(
@@ -96,15 +104,6 @@ impl Tx {
 }
 
 impl Db {
-    /// A transaction during which nothing is pruned. On SQLite every one is so.
-    pub(super) async fn begin_sharing(&self) -> Result<Tx> {
-        let mut tx = self.begin().await?;
-        if let Backend::Postgres(_) = *self.backend {
-            tx.change("SELECT pg_advisory_xact_lock_shared($1)", args![NEEDS_LOCK]).await?;
-        }
-        Ok(tx)
-    }
-
     /// It never queues for the lock, since posts would then queue behind it.
     async fn begin_pruning(&self) -> Result<Tx> {
         loop {
@@ -120,7 +119,7 @@ impl Db {
 
     /// Marks a job that has succeeded as never to be pruned. It does nothing if the job is kept or pruned already.
     pub(crate) async fn keep_job(&self, id: &str, label: &str, actor: &Actor) -> Result<()> {
-        let mut tx = self.begin_sharing().await?;
+        let mut tx = self.begin_on(id).await?.hold_off_pruning().await?;
         let sql = "UPDATE valuations SET kept_label = $2 WHERE id = $1 AND status = 'succeeded' AND kept_label IS NULL AND pruned_at IS NULL";
         if tx.change(sql, args![id, label]).await? {
             tx.log(actor, Action::Keep, &format!("/v1/jobs/{id}")).await?;
@@ -139,7 +138,7 @@ impl Db {
     }
 
     pub(crate) async fn list_needs(&self, job: &JobRecord, uploads: &[String]) -> Result<()> {
-        let mut tx = self.begin_sharing().await?;
+        let mut tx = self.begin().await?.hold_off_pruning().await?;
         tx.list_needs(job, uploads).await?;
         tx.commit().await
     }

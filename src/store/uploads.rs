@@ -66,7 +66,7 @@ pub(crate) struct NewUpload {
 
 impl Db {
     pub(crate) async fn add_upload(&self, upload: &NewUpload, actor: &Actor) -> Result<UploadRecord> {
-        let mut tx = self.begin_sharing().await?;
+        let mut tx = self.begin().await?.hold_off_pruning().await?;
         tx.add_upload(upload).await?;
         tx.log(actor, Action::Post, &format!("/v1/{}/{}", upload.kind.name(), upload.id)).await?;
         tx.commit().await?;
@@ -115,7 +115,7 @@ impl Tx {
         Ok(())
     }
 
-    /// The transaction is one from [`Db::begin_sharing`].
+    /// The transaction must be holding off pruning.
     pub(super) async fn add_upload(&mut self, upload: &NewUpload) -> Result<()> {
         let NewUpload { id, kind, sha256, options, report, file, read } = upload;
         let sql = "INSERT INTO uploads (id, kind, serial, sha256, bytes, created_at, options, report)

@@ -172,7 +172,7 @@ impl Db {
     /// Stores a job and its tasks together. Returns false if its idempotency key is taken.
     pub(crate) async fn add_job(&self, new: &NewJob, actor: &Actor) -> Result<bool> {
         let job = &new.record;
-        let mut tx = self.begin_sharing().await?;
+        let mut tx = self.begin().await?.hold_off_pruning().await?;
         let sql = "INSERT INTO valuations (id, name, method, valuation_date, status, priority, contracts, scenarios, steps,
                 chunks, block, idempotency_key, posted_sha256, input_sha256, rules_version, created_at, given, set_aside, most_chunks)
             VALUES ($1, $2, $3, $4, 'queued', $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18) ON CONFLICT DO NOTHING";
@@ -210,7 +210,7 @@ impl Db {
 
     /// Starts a job of earlier rules again, as `job` and `work` have it. It does nothing if another worker has.
     pub(crate) async fn renew_job(&self, job: &JobRecord, work: &Work) -> Result<()> {
-        let mut tx = self.begin_sharing().await?;
+        let mut tx = self.begin_on(&job.id).await?.hold_off_pruning().await?;
         let sql = "UPDATE valuations SET rules_version = $2, contracts = $3, scenarios = $4, steps = $5, chunks = $6, block = $7,
                 given = $8, set_aside = $9, most_chunks = $10, chunks_done = 0, status = 'queued', started_at = NULL, advanced_at = NULL
             WHERE id = $1 AND rules_version < $2 AND status IN ('queued', 'running')";
@@ -293,7 +293,7 @@ impl Db {
     pub(crate) async fn start_job(&self, id: &str) -> Result<()> {
         let sql =
             "UPDATE valuations SET status = 'running', started_at = $2 WHERE id = $1 AND status = 'queued'";
-        let mut tx = self.begin().await?;
+        let mut tx = self.begin_on(id).await?;
         tx.change(sql, args![id, now()]).await?;
         tx.announce(Change::Job(id.to_owned())).await?;
         tx.commit().await
@@ -301,7 +301,7 @@ impl Db {
 
     /// Keeps a chunk's figures, once however often it is valued. The last of a round queues the merge.
     pub(crate) async fn add_part(&self, job: &JobRecord, part: &Page) -> Result<()> {
-        let mut tx = self.begin().await?;
+        let mut tx = self.begin_on(&job.id).await?;
         // This locks the job's row, so its chunks are counted one at a time.
         let sql = "UPDATE valuations SET advanced_at = $2 WHERE id = $1 AND status = 'running'";
         if !tx.change(sql, args![&job.id, now()]).await? || !tx.add_page(&job.id, Series::Parts, part).await?
@@ -322,7 +322,7 @@ impl Db {
     /// another worker has.
     pub(crate) async fn add_round(&self, job: &JobRecord, round: &Pages) -> Result<()> {
         let grown = JobRecord { chunks: round.len() as i64, ..job.clone() };
-        let mut tx = self.begin().await?;
+        let mut tx = self.begin_on(&job.id).await?;
         let sql = "UPDATE valuations SET chunks = $3
             WHERE id = $1 AND status = 'running' AND chunks = $2 AND chunks_done = $2 AND rules_version = $4";
         if !tx.change(sql, args![&job.id, job.chunks, grown.chunks, job.rules_version]).await? {
@@ -338,7 +338,10 @@ impl Db {
 
     /// This and the next two return false if the job had ended already.
     pub(crate) async fn finish_job(&self, id: &str, finished: &Finished) -> Result<bool> {
-        let mut tx = if finished.made.is_some() { self.begin_sharing().await? } else { self.begin().await? };
+        let mut tx = self.begin_on(id).await?;
+        if finished.made.is_some() {
+            tx = tx.hold_off_pruning().await?;
+        }
         if !tx.end_job(id, Status::Succeeded, None).await? {
             return Ok(false);
         }
@@ -355,13 +358,13 @@ impl Db {
     }
 
     pub(crate) async fn fail_job(&self, id: &str, error: &str) -> Result<bool> {
-        let mut tx = self.begin().await?;
+        let mut tx = self.begin_on(id).await?;
         let has_failed = tx.end_job(id, Status::Failed, Some(error)).await?;
         tx.commit().await.map(|()| has_failed)
     }
 
     pub(crate) async fn cancel_job(&self, id: &str, actor: &Actor) -> Result<bool> {
-        let mut tx = self.begin().await?;
+        let mut tx = self.begin_on(id).await?;
         if !tx.end_job(id, Status::Cancelled, None).await? {
             return Ok(false);
         }

@@ -1,5 +1,7 @@
 //! Hosts and links that go silent, with no reset. Nothing here is timed: without its cure, each test waits for ever.
 
+use sqlx::{Connection, PgConnection};
+
 use crate::faults::{CHUNKS, assert_undisturbed};
 use crate::support::{Database, Folder, Process, Relay, Service, assert_has, example, long_job, until};
 
@@ -55,6 +57,30 @@ fn cancels_answer_while_a_cut_off_worker_holds_the_jobs_lock() {
     relay.resume();
     probes.wait_until_ready();
     assert_undisturbed(&service, &service.submit(&long_job(CHUNKS)));
+}
+
+#[test]
+#[ignore = "needs the PostgreSQL server that KEELSON_TEST_POSTGRES names"]
+fn a_worker_of_many_threads_waits_for_a_jobs_lock_only_once() {
+    let service = Service::start("--workers 0");
+    let job = service.submit(&long_job(CHUNKS));
+    let waiters =
+        "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+    let (counts, _worker) = tokio::runtime::Runtime::new().unwrap().block_on(async {
+        let mut holder = PgConnection::connect(&service.database.url).await.unwrap();
+        sqlx::raw_sql("BEGIN; SELECT 1 FROM valuations FOR UPDATE").execute(&mut holder).await.unwrap();
+        let worker = service.worker("--workers 4 --connections 9 --lease 60");
+        let mut watcher = PgConnection::connect(&service.database.url).await.unwrap();
+        let mut counts = Vec::new();
+        // Long enough, after the first has come, for the other threads to come too.
+        while counts.iter().filter(|count| **count > 0).count() < 30 {
+            counts.push(sqlx::raw_sql(waiters).fetch_all(&mut watcher).await.unwrap().len());
+            tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        }
+        (counts, worker)
+    });
+    assert_eq!(counts.iter().max(), Some(&1));
+    assert_undisturbed(&service, &job);
 }
 
 #[test]
