@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -290,6 +291,27 @@ pub fn nearest_name<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) ->
         .filter(|(likeness, _)| *likeness > 0.7)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, other)| other)
+}
+
+/// Words the unknown names of many contracts. A suggestion searches every known name, so each is kept, and only the
+/// first few names get one.
+#[derive(Default)]
+pub(crate) struct UnknownNames(Mutex<HashMap<String, String>>);
+
+impl UnknownNames {
+    /// As [`unknown`]. `what` and `known` are the same at every call.
+    pub(crate) fn detail<'a>(
+        &self,
+        what: &str,
+        name: &str,
+        known: impl Iterator<Item = &'a str> + Clone,
+    ) -> String {
+        let mut details = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if details.len() >= MOST_LISTED && !details.contains_key(name) {
+            return unknown(what, name, std::iter::empty());
+        }
+        details.entry(name.to_owned()).or_insert_with(|| unknown(what, name, known)).clone()
+    }
 }
 
 /// Says that `name` is unknown, and suggests the nearest of `known` or lists a few.

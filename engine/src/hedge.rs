@@ -8,6 +8,9 @@ use crate::numeric::{LANES, Lanes};
 use crate::projection::Tile;
 use crate::scenario::ScenarioSet;
 
+/// A put's price at each year's end takes about as long as so many contracts' months do.
+const STEPS_A_PUT_MONTH: u64 = 10;
+
 /// Hedges of the block as a whole. Options are priced by Black and Scholes at the scenario's short rate.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Hedges {
@@ -116,6 +119,12 @@ impl Hedges {
                 );
             }
         }
+    }
+
+    /// The work of [`Self::held`] on the whole set.
+    pub(crate) fn steps(&self, set: &ScenarioSet) -> u64 {
+        let months: usize = self.puts.iter().map(|put| put.years.min(set.years) * 12).sum();
+        STEPS_A_PUT_MONTH * months as u64 * set.count as u64
     }
 
     /// The puts held, which are bought with starting assets. `opening` is the index's level after any market shock.

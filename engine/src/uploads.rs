@@ -56,6 +56,11 @@ pub struct Uploads {
 }
 
 impl Uploads {
+    /// That of the scenario sets. The other tables are small.
+    pub(crate) fn memory_bytes(&self) -> usize {
+        self.scenarios.tables().map(ScenarioTable::memory_bytes).sum()
+    }
+
     /// Hands over the table that `wanted` names.
     pub fn insert(&mut self, wanted: &Wanted, table: Upload) {
         let source = wanted.source.clone();

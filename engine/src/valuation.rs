@@ -7,7 +7,7 @@ use crate::cpu::Cpu;
 use crate::fault::{Fault, Faults};
 use crate::job::{Job, Outcome, Scheduled};
 use crate::numeric::LANES;
-use crate::pass::{LaterChunk, Merging, Passes, Plan, Rows};
+use crate::pass::{LastRows, LaterChunk, Merging, Passes, Plan, Rows};
 use crate::projection::{Market, Path, Trace, follow};
 
 /// A job that has passed its survey.
@@ -16,6 +16,7 @@ pub struct Valuation {
     pub(crate) method: Scheduled,
     pub(crate) passes: Passes,
     pub(crate) plan: Plan,
+    pub(crate) memory_bytes: u64,
 }
 
 /// A result being put together from its chunks.
@@ -35,10 +36,10 @@ impl Valuation {
         &self.plan
     }
 
-    /// Roughly the memory that one worker needs to value and merge the job.
+    /// Roughly the memory that one thread needs to check, value and merge the job. A job that was resumed has met no
+    /// contracts, and so counts none.
     pub fn memory_bytes(&self) -> u64 {
-        // A contract as read, as resolved, and as a row.
-        (self.passes.memory_bytes() + 1500 * self.plan.contracts_of(0).len()) as u64
+        self.memory_bytes
     }
 
     /// Values one chunk on this thread. `contracts` are those of [`Plan::contracts_of`], as surveyed.
@@ -146,6 +147,17 @@ impl Merge<'_> {
     /// The result, and the last of its rows. Any rounds that were not asked for are valued on this thread; it fails if
     /// one of them needs contracts.
     pub fn finish(self) -> Result<(Outcome, Vec<Rows>), Faults> {
+        let (outcome, rows) = self.outcome()?;
+        Ok((outcome, rows.into_iter().map(LastRows::all).collect()))
+    }
+
+    /// The same, but each batch of rows is written only when it is asked for, so that they are never all in memory.
+    pub fn finish_in_batches(self) -> Result<(Outcome, impl Iterator<Item = Rows> + Send + use<>), Faults> {
+        let (outcome, rows) = self.outcome()?;
+        Ok((outcome, rows.into_iter().flat_map(LastRows::batches)))
+    }
+
+    fn outcome(self) -> Result<(Outcome, Vec<LastRows>), Faults> {
         let (outputs, warnings) = self.merging.finish()?;
         self.valuation.method.finish(outputs, warnings, &self.valuation.plan)
     }

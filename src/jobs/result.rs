@@ -91,8 +91,8 @@ impl<'a> Merger<'a> {
 
     pub(super) fn finish(self) -> Result<Merged> {
         let Self { merge, mut rows } = self;
-        let (outcome, last_rows) = merge.finish()?;
-        last_rows.into_iter().try_for_each(|last| rows.keep(last))?;
+        let (outcome, mut last_rows) = merge.finish_in_batches()?;
+        last_rows.try_for_each(|last| rows.keep(last))?;
         let result = JobResult {
             outcome,
             engine_version: ENGINE_VERSION,

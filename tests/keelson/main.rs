@@ -20,6 +20,8 @@ mod inputs;
 mod jobs;
 mod limits;
 mod mappings;
+#[cfg(target_os = "linux")]
+mod memory;
 mod mortality;
 mod outputs;
 mod published;

@@ -12,6 +12,11 @@ pub(crate) struct ContractShare {
     pub(crate) reserve: f64,
 }
 
+impl ContractShare {
+    /// What a merge holds for one, besides the text of its id. A growing list may have room for twice its entries.
+    pub(crate) const KEPT_BYTES: usize = 2 * size_of::<Self>() + 24;
+}
+
 figures! {
     /// One contract's part of the block's total, under `cte` or `vm21`.
     AllocationRow {
@@ -27,7 +32,7 @@ figures! {
 }
 
 /// Shares the excess by each measure above its cash value; if none is above, by cash value; failing that, equally.
-pub(crate) fn allocate(shares: Vec<ContractShare>, total: f64) -> Vec<AllocationRow> {
+pub(crate) fn allocate(shares: Vec<ContractShare>, total: f64) -> impl Iterator<Item = AllocationRow> {
     type Weight = fn(&ContractShare) -> f64;
     let by_risk: Weight = |share| (share.reserve - share.cash_value).max(0.0);
     let by_cash_value: Weight = |share| share.cash_value;
@@ -35,13 +40,13 @@ pub(crate) fn allocate(shares: Vec<ContractShare>, total: f64) -> Vec<Allocation
     let weight = [by_risk, by_cash_value].into_iter().find(|weight| sum(*weight) > 0.0).unwrap_or(|_| 1.0);
     let all_weight = sum(weight);
     let excess = total - sum(by_cash_value);
-    let row = |share: ContractShare| AllocationRow {
+    let row = move |share: ContractShare| AllocationRow {
         allocation: share.cash_value + excess * weight(&share) / all_weight,
         id: share.id,
         cash_value: share.cash_value,
         risk_measure: share.reserve,
     };
-    shares.into_iter().map(row).collect()
+    shares.into_iter().map(row)
 }
 
 #[cfg(test)]
@@ -56,7 +61,7 @@ mod tests {
             reserve,
         });
         let rows = allocate(shares.into(), 140.0);
-        let allocated: Vec<_> = rows.iter().map(|row| format!("{:.2}", row.allocation)).collect();
+        let allocated: Vec<_> = rows.map(|row| format!("{:.2}", row.allocation)).collect();
         assert_eq!(allocated, ["37.09", "50.91", "52.00"]);
     }
 }

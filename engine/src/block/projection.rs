@@ -173,13 +173,17 @@ impl Pass for Projection {
         Layout::Grid { scenarios: self.market.scenarios.count, most_per_chunk: 512, months: workload.months }
     }
 
+    fn other_steps(&self) -> u64 {
+        self.hedges.as_ref().map_or(0, |hedges| hedges.steps(&self.market.scenarios))
+    }
+
     fn memory_bytes(&self, _: Workload) -> usize {
         let set = &self.market.scenarios;
         let lines = 4
             + 3 * usize::from(self.is_reinsured)
             + 2 * usize::from(self.itemises)
             + 3 * usize::from(self.hedges.is_some());
-        self.market.memory_bytes() + set.count * (8 * lines * set.years + 16 * self.calibration.width() + 150)
+        self.market.tile_bytes() + set.count * (8 * lines * set.years + 16 * self.calibration.width() + 150)
     }
 
     fn value(&self, work: &Work) -> Result<Part, Faults> {

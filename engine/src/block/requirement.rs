@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::pass::{RowKind, Rows};
+use crate::pass::{LastRows, RowKind};
 
 /// The block's totals for one projection year.
 pub(super) struct Year {
@@ -86,13 +86,14 @@ impl Requirements {
         super::cte(&self.amounts, level)
     }
 
-    pub(crate) fn rows(&self) -> Rows {
-        let row = |at: usize| RequirementRow {
+    pub(crate) fn into_rows(self) -> LastRows {
+        let scenarios = 0..self.amounts.len();
+        let row = move |at: usize| RequirementRow {
             scenario: at + 1,
             requirement: self.amounts[at],
             worst_year: self.worst_years[at],
         };
-        Rows::of(RowKind::Scenarios, (0..self.amounts.len()).map(row))
+        LastRows::of(RowKind::Scenarios, scenarios.map(row))
     }
 }
 

@@ -36,6 +36,10 @@ impl Admission for StandAlone<ProjectionAdmission> {
 }
 
 impl StandAlone {
+    fn contracts_per_chunk(&self) -> usize {
+        (MOST_HELD / self.projection.market.scenarios.count).clamp(16, 1000)
+    }
+
     /// The policy's requirement on each of the first `lanes` of a tile.
     fn requirements(
         &self,
@@ -67,16 +71,13 @@ impl Pass for StandAlone {
 
     fn layout(&self, workload: Workload) -> Layout {
         let scenarios = self.projection.market.scenarios.count;
-        Layout::Groups {
-            contracts: (MOST_HELD / scenarios).clamp(16, 1000),
-            scenarios,
-            months: workload.months,
-        }
+        Layout::Groups { contracts: self.contracts_per_chunk(), scenarios, months: workload.months }
     }
 
     fn memory_bytes(&self, workload: Workload) -> usize {
-        // The merge holds every contract's row.
-        8 * MOST_HELD + 400 * workload.contracts
+        let scenarios = self.projection.market.scenarios.count;
+        let held = self.contracts_per_chunk().min(workload.contracts) * scenarios;
+        held * size_of::<f64>() + workload.kept_bytes(ContractShare::KEPT_BYTES)
     }
 
     fn value(&self, work: &Work) -> Result<Self::Part, Faults> {

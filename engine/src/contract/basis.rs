@@ -1,6 +1,6 @@
 //! A job's products and funds, resolved once for all its contracts.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -11,7 +11,7 @@ use super::{
     Annuitization, Assumptions, Cession, DynamicLapse, Expenses, Fund, FundClass, LapseGrading, Portfolio,
     Product, Reinsurance,
 };
-use crate::fault::{Faults, child, unknown};
+use crate::fault::{Faults, UnknownNames, child, unknown};
 use crate::input::Loaded;
 use crate::mortality::{Lives, MortalityTable};
 use crate::warning::Warnings;
@@ -52,6 +52,8 @@ pub(crate) struct Basis {
     pub(crate) market_shock: f64,
     /// `None` where two funds have the same letters.
     funds_by_letters: HashMap<String, Option<usize>>,
+    unknown_funds: UnknownNames,
+    unknown_products: UnknownNames,
 }
 
 /// A product with the assumptions that apply to it. What the job left out is `None` or empty; the method
@@ -152,12 +154,50 @@ impl Basis {
             funds,
             market_shock: job.market_shock,
             funds_by_letters,
+            unknown_funds: UnknownNames::default(),
+            unknown_products: UnknownNames::default(),
         }
     }
 
     /// A fund's name may come from a column header, so where only one fund fits, case and spacing do not count.
     pub(crate) fn fund_position(&self, name: &str) -> Option<usize> {
         self.funds.get_index_of(name).or_else(|| *self.funds_by_letters.get(&letters(name))?)
+    }
+
+    /// Says that a contract's fund is not one of the job's.
+    pub(crate) fn unknown_fund(&self, name: &str) -> String {
+        self.unknown_funds.detail("fund", name, self.funds.keys().map(String::as_str))
+    }
+
+    /// The same for its product.
+    pub(crate) fn unknown_product(&self, name: &str) -> String {
+        self.unknown_products.detail("product", name, self.products.keys().map(String::as_str))
+    }
+
+    /// Takes the death rates of the `job`'s own basis, unless this one's `overrides` change them. They are worked out
+    /// for each life that is met, and can far outweigh the rest.
+    pub(crate) fn share_lives(&mut self, job: &Self, overrides: Option<&Assumptions>) {
+        if overrides.is_some_and(|own| own.mortality.is_some() || own.annuity_rate.is_some()) {
+            return;
+        }
+        for (own, shared) in self.products.values_mut().zip(job.products.values()) {
+            own.lives.clone_from(&shared.lives);
+        }
+    }
+
+    /// Roughly its size, with the death rates of the lives that it has met, but for those already `counted`.
+    pub(crate) fn memory_bytes(&self, counted: &mut HashSet<*const Lives>) -> usize {
+        // With its name, its index and its place in a market.
+        let mut bytes = self.funds.len() * (size_of::<Fund>() + 300);
+        for terms in self.products.values() {
+            bytes += size_of::<ResolvedProduct>() + 2 * size_of_val(&terms.lapse_rates[..]);
+            for lives in terms.lives.as_deref().into_iter().chain(terms.charge_tables.iter().flatten()) {
+                if counted.insert(std::ptr::from_ref(lives)) {
+                    bytes += lives.memory_bytes();
+                }
+            }
+        }
+        bytes
     }
 
     /// The pointer of the fund at `position`.

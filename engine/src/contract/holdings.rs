@@ -1,9 +1,10 @@
 //! A contract's funds, found among the job's.
 
+use std::cell::LazyCell;
 use std::collections::HashMap;
 
 use super::{Basis, Contract, FundClass, Inspection};
-use crate::fault::{child, shorten, unknown};
+use crate::fault::{child, shorten};
 
 /// A fund's share of the account. An empty account has equal shares of the funds that it lists.
 #[derive(Clone, Copy)]
@@ -15,7 +16,8 @@ pub(crate) struct Holding {
 
 /// The account value, and its holdings.
 pub(super) fn holdings(contract: &Contract, basis: &Basis, at: &mut Inspection) -> (f64, Vec<Holding>) {
-    let is_any_known = || contract.funds.iter().any(|(name, _)| basis.fund_position(name).is_some());
+    let is_any_known =
+        LazyCell::new(|| contract.funds.iter().any(|(name, _)| basis.fund_position(name).is_some()));
     let mut holdings = Vec::with_capacity(contract.funds.len());
     let mut account_value = 0.0;
     let mut is_spelt_otherwise = false;
@@ -23,11 +25,8 @@ pub(super) fn holdings(contract: &Contract, basis: &Basis, at: &mut Inspection) 
         let exact = basis.funds.get_index_of(name);
         let Some(fund) = exact.or_else(|| basis.fund_position(name)) else {
             // Extracts keep a column for each closed fund, with nothing in it.
-            if *value != 0.0 || (holdings.is_empty() && !is_any_known()) {
-                at.fault(
-                    &child("/funds", name),
-                    unknown("fund", name, basis.funds.keys().map(String::as_str)),
-                );
+            if *value != 0.0 || (holdings.is_empty() && !*is_any_known) {
+                at.fault(&child("/funds", name), basis.unknown_fund(name));
             }
             account_value += value;
             continue;

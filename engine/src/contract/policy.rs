@@ -6,7 +6,7 @@ use super::holdings::{Holding, holdings};
 use super::product::Rider;
 use super::{Basis, Contract, Guarantee, Living, ResolvedProduct, UniversalLifePolicy};
 use crate::calendar::months_between;
-use crate::fault::{Fault, Faults, unknown};
+use crate::fault::{Fault, Faults};
 use crate::mortality::{AgeBasis, Lives, Sex, Survival};
 use crate::warning::Warnings;
 
@@ -73,12 +73,10 @@ impl<'a> Policy<'a> {
     /// Resolves as much as it can, so that one fault hides no other. Only a faultless policy may be valued.
     pub(crate) fn resolve(contract: &'a Contract, basis: &'a Basis, at: &mut Inspection) -> Option<Self> {
         contract.check(&mut |field, detail| at.fault(field, detail));
-        let terms = basis.products.get(&contract.product).or_else(|| {
-            at.refuse(
-                "/product",
-                unknown("product", &contract.product, basis.products.keys().map(String::as_str)),
-            )
-        });
+        let terms = basis
+            .products
+            .get(&contract.product)
+            .or_else(|| at.refuse("/product", basis.unknown_product(&contract.product)));
         let (account_value, holdings) = holdings(contract, basis, at);
         let (issued, valued) = (contract.issue_date, basis.valuation_date);
         let duration = months_between(issued, valued)
@@ -146,6 +144,11 @@ impl<'a> Policy<'a> {
         policy.cover = policy.universal_life(contract, basis, at);
         policy.note_implausible_amounts(at);
         (policy.cover.is_some() == terms.product.universal_life.is_some()).then_some(policy)
+    }
+
+    /// The size of one with so many `holdings`.
+    pub(crate) fn memory_bytes(holdings: usize) -> usize {
+        size_of::<Self>() + holdings * size_of::<Holding>()
     }
 
     /// The same contract so many `months` on, with `count` in force; `None` if it has ended. Its balances are unchanged.

@@ -1,16 +1,21 @@
 //! One contract, as the policy admin system reports it.
 
+use std::collections::HashSet;
+
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::calendar::{OLDEST_AGE, months_between};
 use crate::fault::child;
+use crate::input::bounds::too_near_zero;
 use crate::mortality::Sex;
 
 const LARGEST_AMOUNT: f64 = 1e13;
 const LONGEST_NAME: usize = 200;
 const MOST_TAGS: usize = 50;
+/// Among so many funds, a search finds a repeat sooner than a set does.
+const FEW_FUNDS: usize = 16;
 /// An age nearest birthday and a backdated issue can each add a year to the age that a birth date gives.
 const WIDEST_AGE_GAP: u32 = 2;
 
@@ -144,6 +149,15 @@ impl Contract {
         self.count * self.funds.iter().fold(0.0, |total, (_, value)| total + value)
     }
 
+    /// Roughly its size in memory.
+    pub(crate) fn memory_bytes(&self) -> usize {
+        // An allocator rounds a short text up, and keeps a header with it.
+        let text = |text: &String| text.len() + 24;
+        let funds = self.funds.iter().map(|fund| size_of_val(fund) + text(&fund.0));
+        let tags = self.tags.iter().map(|(name, value)| 2 * size_of::<String>() + text(name) + text(value));
+        size_of::<Self>() + text(&self.id) + text(&self.product) + funds.chain(tags).sum::<usize>()
+    }
+
     /// Reports what would be wrong in any job: the field's JSON pointer within the contract, and the cause.
     pub fn check(&self, report: &mut dyn FnMut(&str, String)) {
         for (field, text) in [("/id", &self.id), ("/product", &self.product)] {
@@ -152,7 +166,11 @@ impl Contract {
             }
         }
         let out_of_range = |amount: f64, most: f64| {
-            (!(0.0..=most).contains(&amount)).then(|| format!("must be from 0 to {most:e}, not {amount}"))
+            if (0.0..=most).contains(&amount) {
+                too_near_zero(amount)
+            } else {
+                Some(format!("must be from 0 to {most:e}, not {amount}"))
+            }
         };
         for (field, amount, most) in [
             ("/premium", Some(self.premium), LARGEST_AMOUNT),
@@ -213,8 +231,10 @@ impl Contract {
         if self.funds.is_empty() {
             report("/funds", "needs at least one fund, even if its value is 0".into());
         }
+        let mut later_names = HashSet::new();
         for (at, (name, value)) in self.funds.iter().enumerate() {
-            let repeated = self.funds[..at].iter().any(|(earlier, _)| earlier == name);
+            let repeated = self.funds[..at.min(FEW_FUNDS)].iter().any(|(earlier, _)| earlier == name)
+                || (at >= FEW_FUNDS && !later_names.insert(name));
             if let Some(cause) =
                 out_of_range(*value, LARGEST_AMOUNT).or(repeated.then(|| "is given twice".into()))
             {

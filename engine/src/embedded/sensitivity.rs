@@ -13,7 +13,7 @@ use crate::cpu::Cpu;
 use crate::fault::Faults;
 use crate::input::bounds::Term;
 use crate::numeric::Lanes;
-use crate::pass::Layout;
+use crate::pass::{Layout, Workload};
 use crate::projection::{CurveShift, Market, Path, Priced};
 
 /// Whatever the bumps, delta and vega are stated for a move of this much, and rho for a tenth of it.
@@ -166,11 +166,12 @@ impl Sensitivities {
     }
 
     /// For the tiles, a chunk's copies of its contracts at so many `dates`, and the merge.
-    pub(crate) fn memory_bytes(&self, dates: usize) -> usize {
+    pub(crate) fn memory_bytes(&self, dates: usize, workload: Workload) -> usize {
         let market = &self.pricer.market;
-        let copies = Layout::MOST_NESTED_CONTRACTS * 2 * self.width() * size_of::<Policy>();
-        let figures = Layout::MOST_NESTED_CONTRACTS * self.width() * size_of::<Lanes>();
-        6 * market.memory_bytes() + dates * (copies + figures + 8 * self.width() * market.scenarios.count)
+        let contracts = workload.contracts.min(Layout::MOST_NESTED_CONTRACTS);
+        let copies = contracts * 2 * self.width() * workload.policy_bytes();
+        let figures = contracts * self.width() * size_of::<Lanes>();
+        6 * market.tile_bytes() + dates * (copies + figures + 8 * self.width() * market.scenarios.count)
     }
 
     fn indices_held(&self, policy: &Policy) -> Vec<usize> {

@@ -1,8 +1,20 @@
-//! Ranges for the numbers inside lists and maps. These types exist only in the schema.
+//! Ranges for numbers. The types are for those inside lists and maps, and exist only in the schema.
+
+use std::ops::RangeInclusive;
 
 use utoipa::openapi::RefOr;
 use utoipa::openapi::schema::{ArrayBuilder, ObjectBuilder, OneOfBuilder, Schema, Type};
 use utoipa::{PartialSchema, ToSchema};
+
+pub(crate) const INTEREST_RATES: RangeInclusive<f64> = -0.2..=0.5;
+/// Far below what rounding leaves of a dollar, yet the square of any amount over a product of a few of these is finite.
+const NEAREST_TO_ZERO: f64 = 1e-30;
+
+/// Why `number` is refused, if a ratio to it could overflow.
+pub(crate) fn too_near_zero(number: f64) -> Option<String> {
+    (number != 0.0 && number.abs() < NEAREST_TO_ZERO)
+        .then(|| format!("{number:e} is too near 0 to work with; write 0, or at least {NEAREST_TO_ZERO:e}"))
+}
 
 macro_rules! bounded {
     ($($name:ident: $least:expr, $most:expr, $example:expr, $about:literal;)*) => {$(
@@ -26,7 +38,7 @@ macro_rules! bounded {
 
 bounded! {
     Share: 0.0, 1.0, 0.05, "A share or a yearly probability, as a decimal.";
-    InterestRate: -0.2, 0.5, 0.04, "A yearly rate of interest or growth, as a decimal.";
+    InterestRate: *INTEREST_RATES.start(), *INTEREST_RATES.end(), 0.04, "A yearly rate of interest or growth, as a decimal.";
     Volatility: 0.0, 1.5, 0.16, "A yearly volatility, as a decimal.";
     Correlation: -1.0, 1.0, 0.8, "A correlation.";
     Level: 0.0, 0.9999, 0.98, "The share of scenarios left out of a tail.";

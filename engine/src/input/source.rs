@@ -92,6 +92,10 @@ impl<Table> Loaded<Table> {
         self.0.insert(source, table);
     }
 
+    pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.0.values().map(Arc::as_ref)
+    }
+
     /// A table that was not loaded is a fault at `pointer`.
     pub(crate) fn get(&self, source: &Source, pointer: &str, faults: &mut Faults) -> Option<Arc<Table>> {
         let found = self.0.get(source).cloned();

@@ -1,6 +1,7 @@
 //! A job as its author wrote it, and the table that turns it into passes.
 
 mod entry;
+mod lifted;
 mod methods;
 mod options;
 mod read;
@@ -8,6 +9,7 @@ mod reads;
 mod repeats;
 mod scheduled;
 mod schema;
+mod size;
 mod syntax;
 
 use chrono::NaiveDate;
@@ -17,6 +19,7 @@ use utoipa::ToSchema;
 
 pub use methods::MethodName;
 pub use read::Draft;
+pub(crate) use read::ReadingMemory;
 pub use scheduled::Outcome;
 pub(crate) use scheduled::Scheduled;
 pub use syntax::read_json;

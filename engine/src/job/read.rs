@@ -8,15 +8,21 @@ use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visi
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use super::lifted::Approach;
+use super::repeats::Reading;
+use super::size::{
+    JsonSize, MOST_CONTRACT_BYTES, MOST_SETTING_BYTES, MOST_SETTING_VALUES, too_many_bytes, too_many_values,
+};
 use super::syntax::{cause, syntax_fault};
 use super::{Job, MethodName, repeats, schema};
 use crate::contract::Contract;
 use crate::fault::{Fault, Faults, child};
 use crate::uploads::Wanted;
 
-/// A job without its contracts is held whole in memory, at many times its size as text.
-const MOST_SETTING_BYTES: usize = 32 << 20;
-const MOST_CONTRACT_BYTES: usize = 64 << 10;
+/// A value in the tree of a job's settings, in serde's copies of that, and in the job.
+const BYTES_A_VALUE: usize = 200;
+/// Storing a contract never makes its text this many times as long, unless it is very short.
+const MOST_STORED_GROWTH: usize = 4;
 
 /// A job that has been read but not yet checked. Its faults so far come out of [`crate::Survey::finish`].
 #[derive(Debug)]
@@ -25,6 +31,16 @@ pub struct Draft {
     /// The contracts written in the job. One that could not be read leaves its id, if it has one.
     pub(crate) contracts: Option<Vec<Result<Contract, Option<String>>>>,
     pub(crate) faults: Faults,
+    pub(crate) memory: ReadingMemory,
+}
+
+/// Roughly the memory that a job takes to read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ReadingMemory {
+    /// Its `given` scenarios, which stay as long as it does.
+    pub(crate) kept_bytes: usize,
+    /// Its text as posted and as stored, and the tree of its settings.
+    pub(crate) passing_bytes: usize,
 }
 
 impl Draft {
@@ -36,7 +52,7 @@ impl Draft {
             .deserialize_map(&mut parts)
             .and_then(|()| reader.end())
             .map_err(|error| syntax_fault(text, &error))?;
-        let Parts { settings, contracts, mut faults, contract_faults, .. } = parts;
+        let Parts { settings, reading, contracts, mut faults, contract_faults, .. } = parts;
 
         let named =
             ["products", "funds"].map(|field| (field, settings.get(field).is_some_and(|v| !v.is_null())));
@@ -47,8 +63,11 @@ impl Draft {
         faults.append(contract_faults);
         match usable.then(|| Job::deserialize(&settings)) {
             Some(Ok(mut job)) => {
+                let lifted_values = reading.lifted.iter().map(|lifted| lifted.series.values()).sum();
+                reading.lifted.into_iter().for_each(|lifted| lifted.put_back(&mut job));
                 job.fill_defaults();
-                return Ok(Self { job, contracts, faults });
+                let memory = measure(&job, text, lifted_values, &mut faults);
+                return Ok(Self { job, contracts, faults, memory });
             }
             Some(Err(error)) => faults.unreadable(Fault::at("", error.to_string())),
             None => {}
@@ -94,6 +113,27 @@ impl Draft {
     }
 }
 
+/// Also refuses a job that could not be read back once stored. `lifted_values` are those of its `given` scenarios.
+fn measure(job: &Job, posted: &str, lifted_values: usize, faults: &mut Faults) -> ReadingMemory {
+    let stored = JsonSize::stored(job);
+    let tree_values = stored.values.saturating_sub(lifted_values);
+    for (is_past, limit) in [
+        (stored.counted_bytes() > MOST_SETTING_BYTES, too_many_bytes()),
+        (tree_values > MOST_SETTING_VALUES, too_many_values()),
+    ] {
+        if is_past {
+            faults.at(
+                "",
+                format!("is too large with its defaults and its numbers written out in full: {limit}"),
+            );
+        }
+    }
+    ReadingMemory {
+        kept_bytes: lifted_values * size_of::<f64>(),
+        passing_bytes: posted.len() + stored.bytes + tree_values * BYTES_A_VALUE,
+    }
+}
+
 impl Job {
     /// The JSON pointer of the field `name` under `parent`, as a [`Fault`] writes it.
     pub fn pointer(parent: &str, name: &str) -> String {
@@ -117,10 +157,27 @@ fn read_contract(
     place: &dyn Fn() -> String,
     faults: &mut Faults,
 ) -> Result<Contract, Option<String>> {
-    if text.len() > MOST_CONTRACT_BYTES {
-        faults.unreadable(Fault::at(place(), format!("is longer than {MOST_CONTRACT_BYTES} bytes")));
-        return Err(None);
+    if text.len() <= MOST_CONTRACT_BYTES / MOST_STORED_GROWTH {
+        return parse_contract(text, place, faults);
     }
+    let fits = |size: JsonSize| size.counted_bytes() <= MOST_CONTRACT_BYTES;
+    let mut detail = format!("is longer than {MOST_CONTRACT_BYTES} bytes");
+    if fits(JsonSize::of_text(text)) {
+        let contract = parse_contract(text, place, faults)?;
+        if fits(JsonSize::stored(&contract)) {
+            return Ok(contract);
+        }
+        detail += " with its numbers written out in full";
+    }
+    faults.unreadable(Fault::at(place(), detail));
+    Err(None)
+}
+
+fn parse_contract(
+    text: &str,
+    place: &dyn Fn() -> String,
+    faults: &mut Faults,
+) -> Result<Contract, Option<String>> {
     // Serde alone is several times quicker, but it would also take a list for a contract.
     if let (true, Ok(contract)) = (text.trim_start().starts_with('{'), serde_json::from_str(text)) {
         return Ok(contract);
@@ -144,6 +201,7 @@ fn read_contract(
 struct Parts {
     settings: Map<String, Value>,
     setting_bytes: usize,
+    reading: Reading,
     contracts: Option<Vec<Result<Contract, Option<String>>>>,
     faults: Faults,
     contract_faults: Faults,
@@ -167,14 +225,11 @@ impl<'de> Visitor<'de> for &mut Parts {
                 continue;
             }
             let text = object.next_value::<&RawValue>()?.get();
-            self.setting_bytes += key.len() + text.len();
+            self.setting_bytes += key.len() + JsonSize::of_text(text).counted_bytes();
             if self.setting_bytes > MOST_SETTING_BYTES {
-                let limit = MOST_SETTING_BYTES >> 20;
-                return Err(A::Error::custom(format!(
-                    "a job may hold {limit} MiB besides its contracts; upload large scenario sets as files"
-                )));
+                return Err(A::Error::custom(too_many_bytes()));
             }
-            let value = repeats::parse(text, &pointer, &mut self.faults);
+            let value = self.reading.parse(text, &pointer, Approach::Job.field(&key), &mut self.faults);
             self.settings.insert(
                 key,
                 value.map_err(|error| A::Error::custom(format!("{pointer}: {}", cause(&error))))?,

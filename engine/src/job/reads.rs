@@ -1,6 +1,8 @@
 //! What a method reads of a job. Anything else may stand in the job, but must not seem to count.
 
 use chrono::NaiveDate;
+use indexmap::IndexMap;
+use serde::de::IgnoredAny;
 
 use super::{Job, MethodName};
 use crate::contract::Assumptions;
@@ -126,9 +128,10 @@ impl Job {
 
     fn note_unread_options(&self, warnings: &mut Warnings) {
         let read = self.reads().options;
-        // An option that is not given is not written.
-        let given = serde_json::json!(self.options);
-        for name in given.as_object().into_iter().flat_map(|options| options.keys()) {
+        // An option that is not given is not written. Outer paths may be too large to make a tree of.
+        let written = serde_json::to_vec(&self.options).unwrap_or_default();
+        let given: IndexMap<String, IgnoredAny> = serde_json::from_slice(&written).unwrap_or_default();
+        for name in given.keys() {
             if !read.contains(&name.as_str()) {
                 let is_of_c3 = self.method == MethodName::Cte && C3.contains(&name.as_str());
                 let basis = if is_of_c3 { " on the vm21 basis" } else { "" };

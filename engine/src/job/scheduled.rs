@@ -10,7 +10,7 @@ use crate::embedded::MarketTest;
 use crate::fault::Faults;
 use crate::input::UploadKind;
 use crate::outcome::{ControlTotals, Exhibits, Summary};
-use crate::pass::{Finished, Inputs, Outputs, PassId, Plan, Rows, Schedule, Surveys};
+use crate::pass::{Finished, Inputs, LastRows, Outputs, PassId, Plan, Schedule, Surveys};
 use crate::scenario::Scenarios;
 use crate::uploads::Uploads;
 use crate::warning::{Warning, Warnings};
@@ -78,7 +78,7 @@ impl Scheduled {
         mut outputs: Outputs,
         mut warnings: Warnings,
         plan: &Plan,
-    ) -> Result<(Outcome, Vec<Rows>), Faults> {
+    ) -> Result<(Outcome, Vec<LastRows>), Faults> {
         let Finished { summary, mut exhibits, rows } = self.method.finish(&mut outputs, &mut warnings)?;
         summary.check()?;
         if let Some(test) = &self.market_test

@@ -12,6 +12,8 @@ use utoipa::{PartialSchema, ToSchema};
 
 use super::Job;
 use crate::fault::{Fault, Faults, child, shorten, unknown};
+use crate::input::bounds::{InterestRate, too_near_zero};
+use crate::scenario::SeriesKind;
 
 /// The most products, funds or indices.
 const MOST_NAMES: usize = 5000;
@@ -26,6 +28,18 @@ static SCHEMAS: LazyLock<HashMap<String, Value>> = LazyLock::new(|| {
 pub(super) fn conform(value: &mut Value, name: &str, pointer: &str, faults: &mut Faults) -> bool {
     let contract = value.get("id").and_then(Value::as_str).filter(|_| name == "Contract").map(shorten);
     Walk { faults, contract }.value(value, &SCHEMAS[name], &|| pointer.to_owned())
+}
+
+/// The same for one row of a series of `given` scenarios.
+pub(super) fn conform_row(row: &mut Value, kind: SeriesKind, pointer: &str, faults: &mut Faults) -> bool {
+    static RETURNS: LazyLock<Value> = LazyLock::new(|| json!({"type": "array", "items": f64::schema()}));
+    static RATES: LazyLock<Value> =
+        LazyLock::new(|| json!({"type": "array", "items": InterestRate::schema()}));
+    let schema = match kind {
+        SeriesKind::Returns => &RETURNS,
+        SeriesKind::Rates => &RATES,
+    };
+    Walk { faults, contract: None }.value(row, schema, &|| pointer.to_owned())
 }
 
 type Place<'a> = &'a dyn Fn() -> String;
@@ -173,6 +187,9 @@ impl Walk<'_> {
             return self.fault(place(), format!("must be a whole number, not {value}"));
         } else if whole && value.is_f64() {
             *value = json!(number as i64);
+        } else if let Some(cause) = too_near_zero(number) {
+            self.fault(place(), cause);
+            *value = json!(0.0);
         }
         true
     }

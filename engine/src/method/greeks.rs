@@ -180,8 +180,8 @@ impl Pass for Bumping {
         Layout::Nested { scenarios: self.0.pricer.scenarios().count, unit: LANES, months: workload.months }
     }
 
-    fn memory_bytes(&self, _: Workload) -> usize {
-        self.0.memory_bytes(1)
+    fn memory_bytes(&self, workload: Workload) -> usize {
+        self.0.memory_bytes(1, workload)
     }
 
     fn value(&self, work: &Work) -> Result<Self::Part, Faults> {

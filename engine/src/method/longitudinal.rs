@@ -227,8 +227,8 @@ impl Pass for AlongPath {
         }
     }
 
-    fn memory_bytes(&self, _: Workload) -> usize {
-        self.sensitivities.memory_bytes(self.dates()) + self.outer.market.memory_bytes()
+    fn memory_bytes(&self, workload: Workload) -> usize {
+        self.sensitivities.memory_bytes(self.dates(), workload) + self.outer.market.tile_bytes()
     }
 
     fn value(&self, work: &Work) -> Result<Self::Part, Faults> {

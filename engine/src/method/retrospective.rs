@@ -151,7 +151,7 @@ impl Method for Retrospective {
             finished.summary.adequacy_requirement = Some(requirement);
             finished.summary.additional_reserve = Some((requirement - reserve).max(0.0));
             finished.summary.adequacy = Some(covered as f64 / needs.amounts.len() as f64);
-            finished.rows.push(needs.rows());
+            finished.rows.push(needs.into_rows());
         }
         Ok(finished)
     }

@@ -11,8 +11,8 @@ use crate::block::{
 use crate::contract::{Assumptions, Basis, Inspection, Policy, check_products};
 use crate::fault::Faults;
 use crate::pass::{
-    Admission, Chunk, Credit, Finished, Layout, Method, MethodInfo, Outputs, Pass, PassContext, PassId,
-    RowKind, Rows, Schedule, Scope, Taken, Totals, Work, Workload, figures,
+    Admission, Chunk, Credit, Finished, LastRows, Layout, Method, MethodInfo, Outputs, Pass, PassContext,
+    PassId, RowKind, Rows, Schedule, Scope, Taken, Totals, Work, Workload, figures,
 };
 use crate::scenario::calibration::Standard;
 use crate::warning::Warnings;
@@ -250,15 +250,15 @@ impl Method for Vm21 {
             gross_stochastic_reserve: self.is_covered.then(|| reserve_of(&company, View::default())),
         };
 
-        let mut projected_rows = allocate(shares, stochastic_reserve + additional_amount).into_iter();
-        let mut factored_rows = allocate(factored.shares, alternative_reserve).into_iter();
-        let in_order = routes.output.into_iter().filter_map(|is_by_factors| {
+        let mut projected_rows = allocate(shares, stochastic_reserve + additional_amount);
+        let mut factored_rows = allocate(factored.shares, alternative_reserve);
+        let in_order = routes.output.into_iter().filter_map(move |is_by_factors| {
             if is_by_factors { factored_rows.next() } else { projected_rows.next() }
         });
         Ok(Finished {
             summary,
             exhibits,
-            rows: vec![Rows::of(RowKind::Contracts, in_order), best_efforts.rows()],
+            rows: vec![LastRows::of(RowKind::Contracts, in_order), best_efforts.into_rows()],
         })
     }
 }

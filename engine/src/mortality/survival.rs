@@ -67,6 +67,19 @@ impl Lives {
         self.rates.as_ref()?[sex as usize].as_deref()
     }
 
+    /// Roughly its size, with the lives worked out so far.
+    pub(crate) fn memory_bytes(&self) -> usize {
+        let ages = || self.known.iter().filter_map(OnceLock::get).flatten();
+        let survivals = ages().flatten().filter_map(OnceLock::get);
+        let rates: usize = survivals
+            .map(|life| life.yearly_death_rates.len() + life.monthly_death_rates.len() + life.annuity.len())
+            .sum();
+        let tables = 2 * OLDEST_AGE as usize;
+        size_of_val(&self.known[..])
+            + ages().map(size_of_val).sum::<usize>()
+            + (tables + rates) * size_of::<f64>()
+    }
+
     pub(crate) fn is_immortal(&self) -> bool {
         self.rates.is_none()
     }

@@ -17,6 +17,7 @@ use crate::warning::Warnings;
 pub(crate) trait AnyPass: Send + Sync {
     fn layout(&self, workload: Workload) -> Layout;
     fn most_later_work(&self, workload: Workload) -> LaterWork;
+    fn other_steps(&self) -> u64;
     fn memory_bytes(&self, workload: Workload) -> usize;
     fn value(&self, work: &Work) -> Result<Vec<u8>, Faults>;
     fn value_later(&self, brief: &[u8], work: &RoundWork) -> Result<Vec<u8>, Faults>;
@@ -49,6 +50,10 @@ impl<P: Pass> AnyPass for P {
 
     fn most_later_work(&self, workload: Workload) -> LaterWork {
         self.later_rounds().map(|rounds| rounds.most_work(workload)).unwrap_or_default()
+    }
+
+    fn other_steps(&self) -> u64 {
+        Pass::other_steps(self)
     }
 
     fn memory_bytes(&self, workload: Workload) -> usize {

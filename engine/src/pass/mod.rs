@@ -36,7 +36,7 @@ pub(crate) use plan::{Chunk, Layout};
 pub(crate) use ready::{Passes, ReadyPass};
 pub use round::LaterChunk;
 pub(crate) use round::{AnyRounds, Briefed, LaterRounds, LaterWork, RoundWork};
-pub(crate) use rows::figures;
+pub(crate) use rows::{LastRows, figures, json_line};
 pub use rows::{RowKind, Rows};
 pub(crate) use schedule::{PassId, Schedule, Scope, Surveys, Taken};
 pub(crate) use totals::{Totals, note_unfinished, outlasts};
@@ -68,6 +68,22 @@ pub(crate) struct Workload {
     pub(crate) contracts: usize,
     /// The sum of what [`Admission::admit`] returned.
     pub(crate) months: u64,
+    /// The length of all their ids.
+    pub(crate) id_bytes: usize,
+    /// The funds of the contract that holds the most.
+    pub(crate) most_holdings: usize,
+}
+
+impl Workload {
+    /// What a merge holds, if it keeps each contract's id and so many `bytes` more.
+    pub(crate) fn kept_bytes(&self, bytes: usize) -> usize {
+        self.id_bytes + self.contracts * bytes
+    }
+
+    /// The size of one copy of the largest policy.
+    pub(crate) fn policy_bytes(&self) -> usize {
+        Policy::memory_bytes(self.most_holdings)
+    }
 }
 
 /// One chunk, ready to value.
@@ -88,7 +104,12 @@ pub(crate) trait Pass: Send + Sync + 'static {
 
     fn layout(&self, workload: Workload) -> Layout;
 
-    /// Roughly what a worker holds for the scenarios, one chunk of them, and the output.
+    /// The steps of any work that is not on contracts. They count toward the job's size, but do not cut its chunks.
+    fn other_steps(&self) -> u64 {
+        0
+    }
+
+    /// Roughly what a worker holds for a tile, one chunk's figures, and the output. A table of scenarios is the job's.
     fn memory_bytes(&self, _workload: Workload) -> usize {
         0
     }
@@ -143,7 +164,7 @@ pub(crate) struct Finished<Summary, Exhibits = ()> {
     pub(crate) summary: Summary,
     pub(crate) exhibits: Exhibits,
     /// The rows that no part has given yet.
-    pub(crate) rows: Vec<Rows>,
+    pub(crate) rows: Vec<LastRows>,
 }
 
 impl<Summary> Finished<Summary> {

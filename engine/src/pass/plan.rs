@@ -26,7 +26,7 @@ pub struct Plan {
     parts: usize,
     scenarios: usize,
     scenarios_per_chunk: usize,
-    steps: u64,
+    pub(super) steps: u64,
     pub(crate) warnings: Warnings,
     /// The plans of the supporting passes. Their chunks come before the main pass's.
     #[serde(default, rename = "asides")]
@@ -189,6 +189,11 @@ impl Plan {
         first..(first + plan.contracts_per_chunk).min(plan.totals.contracts)
     }
 
+    /// The contracts in the largest chunk of any pass.
+    pub(crate) fn most_in_a_chunk(&self) -> usize {
+        self.each().map(|plan| plan.contracts_per_chunk.min(plan.totals.contracts)).max().unwrap_or(0)
+    }
+
     /// The number of contracts.
     pub fn contracts(&self) -> usize {
         self.totals.contracts
@@ -200,6 +205,7 @@ impl Plan {
     }
 
     /// The work to do, with the most that later rounds can add. A step is one contract on one scenario for one month.
+    /// A put held counts as ten contracts.
     pub fn steps(&self) -> u64 {
         self.each().flat_map(|plan| [plan.steps, plan.later.steps]).fold(0, u64::saturating_add)
     }

@@ -1,5 +1,6 @@
 //! A job's passes once its survey has passed, and the valuing of their chunks.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -60,7 +61,13 @@ impl Passes {
         self.supporting.iter().chain([&self.main])
     }
 
-    /// Roughly what one worker holds, besides a chunk's contracts.
+    /// Roughly what the passes' products, funds and death rates take, for the lives met so far.
+    pub(crate) fn basis_bytes(&self) -> usize {
+        let mut counted = HashSet::new();
+        self.each().map(|ready| ready.basis.memory_bytes(&mut counted)).sum()
+    }
+
+    /// Roughly what one worker holds to value and merge them, besides a chunk's contracts.
     pub(crate) fn memory_bytes(&self) -> usize {
         let tiles = self.each().map(|ready| ready.market().map_or(0, Market::tile_bytes));
         // A worker holds one pass's tile at a time.

@@ -47,6 +47,34 @@ impl Rows {
     }
 }
 
-pub(super) fn json_line(row: impl Serialize) -> String {
+/// Rows that wait for a method's finish. Each becomes JSON only when the host asks for it.
+pub(crate) struct LastRows {
+    kind: RowKind,
+    lines: Box<dyn Iterator<Item = String> + Send>,
+}
+
+impl LastRows {
+    const IN_A_BATCH: usize = 1000;
+
+    pub(crate) fn of(
+        kind: RowKind,
+        rows: impl IntoIterator<Item: Serialize + 'static, IntoIter: Send + 'static>,
+    ) -> Self {
+        Self { kind, lines: Box::new(rows.into_iter().map(json_line).fuse()) }
+    }
+
+    pub(crate) fn all(self) -> Rows {
+        Rows { kind: self.kind, json: self.lines.collect() }
+    }
+
+    pub(crate) fn batches(mut self) -> impl Iterator<Item = Rows> + Send {
+        std::iter::from_fn(move || {
+            let json: Vec<_> = self.lines.by_ref().take(Self::IN_A_BATCH).collect();
+            (!json.is_empty()).then_some(Rows { kind: self.kind, json })
+        })
+    }
+}
+
+pub(crate) fn json_line(row: impl Serialize) -> String {
     serde_json::to_string(&row).expect("a row has only text keys")
 }

@@ -123,7 +123,10 @@ impl<'a> Schedule<'a> {
             ..inputs.basis
         };
         let mut warnings = Warnings::default();
-        let basis = Basis::resolve(basis, &inputs.uploads.mortality, &mut faults, &mut warnings);
+        let mut basis = Basis::resolve(basis, &inputs.uploads.mortality, &mut faults, &mut warnings);
+        if let Some(main) = &self.main {
+            basis.share_lives(&main.basis, scope.assumptions);
+        }
         let admission =
             resolve(&mut PassContext { inputs, basis: &basis, faults: &mut faults, warnings: &mut warnings });
         PassSurvey {
@@ -189,6 +192,8 @@ impl PassSurvey {
         {
             self.workload.months += self.admission.admit(&policy, &self.basis, &mut at);
             self.workload.contracts += 1;
+            self.workload.id_bytes += policy.id.len();
+            self.workload.most_holdings = self.workload.most_holdings.max(policy.holdings.len());
             self.totals.add(&policy);
         }
     }
@@ -224,6 +229,7 @@ impl PassSurvey {
         let totals = std::mem::take(&mut self.totals);
         let ready = self.into_ready()?;
         let mut plan = Plan::new(ready.pass.layout(ready.workload), totals);
+        plan.steps = plan.steps.saturating_add(ready.pass.other_steps());
         plan.later = ready.pass.most_later_work(ready.workload);
         Ok((ready, plan))
     }

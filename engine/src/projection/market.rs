@@ -132,11 +132,6 @@ impl Market {
         shocked
     }
 
-    /// The size of a tile, and of any scenario table.
-    pub(crate) fn memory_bytes(&self) -> usize {
-        self.tile_bytes() + self.scenarios.table_bytes()
-    }
-
     /// With the factors and the prices of every fund.
     pub(crate) fn tile_bytes(&self) -> usize {
         let series = 2 * self.funds.len() + self.scenarios.indices.len() + 4;

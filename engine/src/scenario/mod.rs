@@ -11,6 +11,7 @@ mod instruments;
 mod lognormal;
 mod look;
 mod regime;
+mod series;
 mod stored;
 mod streams;
 mod swaption;
@@ -26,6 +27,7 @@ use utoipa::ToSchema;
 pub(crate) use instruments::Instrument;
 pub(crate) use lognormal::Model as RiskNeutral;
 pub use look::SeriesLook;
+pub(crate) use series::{Series, SeriesKind};
 pub(crate) use stored::StoredScenarios;
 pub use stored::{FundReturns, ScenarioOptions, ScenarioStep};
 pub use table::ScenarioTable;
@@ -96,6 +98,13 @@ impl Scenarios {
         }
     }
 
+    /// One of the series of a `given` set.
+    pub(crate) fn series_mut(&mut self, kind: SeriesKind, name: &str) -> Option<&mut Series> {
+        let Self::Generated(generator) = self else { return None };
+        let Generator::Given(given) = generator.as_mut() else { return None };
+        given.series_mut(kind, name)
+    }
+
     pub(crate) fn fill_defaults(&mut self) {
         if let Self::Generated(generator) = self
             && let Generator::Academy(academy) = generator.as_mut()
@@ -153,9 +162,7 @@ impl ScenarioSet {
                 Generator::Lognormal(lognormal) => lognormal.resolve(faults),
                 Generator::HullWhite(rates) => rates.resolve(faults),
                 Generator::RegimeSwitching(regimes) => regimes.resolve(faults),
-                Generator::Given(given) => {
-                    Some(Self::of_table(Arc::new(given.resolve(faults, warnings)?), warnings))
-                }
+                Generator::Given(given) => Some(Self::of_table(given.resolve(faults, warnings)?, warnings)),
             },
         }
     }
@@ -216,12 +223,6 @@ impl ScenarioSet {
         let find = |name: &str| self.indices.iter().position(|known| known == name);
         let is_table = matches!(self.model, Model::Table(_));
         find(name).or_else(|| find(ScenarioTable::academy_name(name).filter(|_| is_table)?))
-    }
-
-    /// A generated set is made a tile at a time, and so takes none.
-    pub(crate) fn table_bytes(&self) -> usize {
-        let Model::Table(_) = self.model else { return 0 };
-        (self.indices.len() + self.terms.len()) * self.count * self.years * 12 * size_of::<f64>()
     }
 
     /// The first `years` of the scenarios from number `first`, counting from 0.

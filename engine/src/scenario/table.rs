@@ -1,5 +1,7 @@
 //! Scenarios that were made elsewhere.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::look::longer_steps;
@@ -16,9 +18,9 @@ const MOST_GROWTH: f64 = 1e30;
 pub struct ScenarioTable {
     count: usize,
     months: usize,
-    factors: IndexMap<String, Vec<f64>>,
+    factors: IndexMap<String, Arc<Vec<f64>>>,
     /// By position in [`TERMS`].
-    yields: IndexMap<usize, Vec<f64>>,
+    yields: IndexMap<usize, Arc<Vec<f64>>>,
     warnings: Vec<Warning>,
 }
 
@@ -41,7 +43,12 @@ impl ScenarioTable {
     }
 
     /// Adds an index's monthly growth factors. One below zero counts as zero.
-    pub fn add_factors(&mut self, name: &str, mut factors: Vec<f64>) -> Result<(), String> {
+    pub fn add_factors(&mut self, name: &str, factors: Vec<f64>) -> Result<(), String> {
+        self.share_factors(name, Arc::new(factors))
+    }
+
+    /// The same for factors that the caller keeps. They are copied only if one is below zero.
+    pub(super) fn share_factors(&mut self, name: &str, mut factors: Arc<Vec<f64>>) -> Result<(), String> {
         self.check_length(&factors, self.months)?;
         let mut level_months = 0;
         for (scenario, row) in factors.chunks(self.months).enumerate() {
@@ -62,9 +69,12 @@ impl ScenarioTable {
         if level_months * 2 < factors.iter().filter(|factor| **factor != 0.0).count() {
             return Err("does not look like monthly growth factors; write a gain of 1% as 1.01".to_owned());
         }
-        let below_zero =
-            factors.iter_mut().filter(|factor| **factor < 0.0).map(|factor| *factor = 0.0).count();
+        let below_zero = factors.iter().filter(|factor| **factor < 0.0).count();
         if below_zero > 0 {
+            Arc::make_mut(&mut factors)
+                .iter_mut()
+                .filter(|factor| **factor < 0.0)
+                .for_each(|factor| *factor = 0.0);
             let detail =
                 format!("{} has {below_zero} growth factors below zero. They count as zero.", shorten(name));
             self.warnings.push(Warning::new("negative_growth", detail));
@@ -75,6 +85,11 @@ impl ScenarioTable {
 
     /// Adds a term's bond-equivalent yields, from time zero. Only `UST_1y` and `UST_10y` are kept: no method reads another.
     pub fn add_yields(&mut self, name: &str, yields: Vec<f64>) -> Result<(), String> {
+        self.share_yields(name, Arc::new(yields))
+    }
+
+    /// The same for yields that the caller keeps.
+    pub(super) fn share_yields(&mut self, name: &str, yields: Arc<Vec<f64>>) -> Result<(), String> {
         self.check_length(&yields, self.months + 1)?;
         if let Some(at) = yields.iter().position(|rate| !(-0.2..=0.5).contains(rate)) {
             let (scenario, month) = (at / (self.months + 1) + 1, at % (self.months + 1));
@@ -98,7 +113,7 @@ impl ScenarioTable {
 
     /// Why the set seems to step by years or quarters and not by months, if it does.
     pub fn longer_steps(&self) -> Option<String> {
-        let mean = |yields: &Vec<f64>| yields.iter().sum::<f64>() / yields.len() as f64;
+        let mean = |yields: &Arc<Vec<f64>>| yields.iter().sum::<f64>() / yields.len() as f64;
         let short_rate = self.yields.get(&ONE_YEAR).map_or(0.0, mean);
         self.factors.iter().find_map(|(name, factors)| {
             Some(format!("{} {}", shorten(name), longer_steps(name, factors, self.months, short_rate)?))
@@ -127,6 +142,10 @@ impl ScenarioTable {
 
     pub(super) fn terms(&self) -> impl Iterator<Item = usize> {
         self.yields.keys().copied()
+    }
+
+    pub(crate) fn memory_bytes(&self) -> usize {
+        self.factors.values().chain(self.yields.values()).map(|series| size_of_val(&series[..])).sum()
     }
 
     /// What every result on this set should say.

@@ -1,5 +1,6 @@
 //! Checks a whole job before any of it is valued.
 
+mod memory;
 mod set_aside;
 
 use std::collections::HashSet;
@@ -8,10 +9,11 @@ use chrono::NaiveDate;
 
 pub use set_aside::SetAsideContract;
 
+use self::memory::MemoryTally;
 use self::set_aside::SetAside;
 use crate::contract::Contract;
 use crate::fault::{Fault, Faults};
-use crate::job::{Draft, Job, Scheduled};
+use crate::job::{Draft, Job, ReadingMemory, Scheduled};
 use crate::pass::{Plan, Surveys};
 use crate::reconciliation::{Reconciliation, RowTotal};
 use crate::uploads::Uploads;
@@ -33,20 +35,22 @@ pub struct Survey {
     given: usize,
     rows: Reconciliation,
     set_aside: SetAside,
+    memory: MemoryTally,
 }
 
 impl Draft {
     /// Checks the job and the contracts written in it. `uploads` holds the tables of [`Draft::wanted`].
     pub fn survey(mut self, uploads: &Uploads) -> Survey {
         self.add_benchmark_grid();
-        let Self { job, contracts, mut faults } = self;
+        let Self { job, contracts, mut faults, memory } = self;
         if contracts.is_some() && job.inforce.is_some() {
             faults.at("/inforce", "give either contracts or inforce, not both");
         }
-        let mut survey = Survey::of(job, uploads, faults);
+        let mut survey = Survey::of(job, uploads, faults, memory);
         for contract in contracts.into_iter().flatten() {
             match contract {
                 Ok(contract) => {
+                    survey.memory.hold(&contract);
                     if survey.add_one(&contract) {
                         survey.written.push(contract);
                     }
@@ -64,12 +68,14 @@ impl Draft {
     /// Takes up a job that was surveyed before, from [`Valuation::job`] and [`Valuation::plan`].
     pub fn resume(self, uploads: &Uploads, plan: Plan) -> Result<Valuation, Faults> {
         let (method, passes) = self.job.schedule(uploads, self.faults);
-        Ok(Valuation { job: self.job, method, passes: passes.resume(&plan)?, plan })
+        let passes = passes.resume(&plan)?;
+        let memory_bytes = MemoryTally::new(self.memory, uploads).total(&passes, &plan, false);
+        Ok(Valuation { job: self.job, method, passes, plan, memory_bytes })
     }
 }
 
 impl Survey {
-    fn of(job: Job, uploads: &Uploads, faults: Faults) -> Self {
+    fn of(job: Job, uploads: &Uploads, faults: Faults, reading: ReadingMemory) -> Self {
         let (method, mut passes) = job.schedule(uploads, faults);
         job.note_unread(&mut passes.main.warnings);
         let trials = job.max_set_aside().map(|_| {
@@ -87,6 +93,7 @@ impl Survey {
             given: 0,
             rows: Reconciliation::default(),
             set_aside: SetAside::default(),
+            memory: MemoryTally::new(reading, uploads),
         }
     }
 
@@ -102,6 +109,7 @@ impl Survey {
     fn add_one(&mut self, contract: &Contract) -> bool {
         let position = self.given;
         self.given += 1;
+        self.memory.add(contract);
         self.rows.rows_in.add(contract.account_value());
         // An attribution has each contract once on each date. No id holds a NUL.
         let is_opening = contract.snapshot_date.is_some() && contract.snapshot_date == self.opening_date;
@@ -155,7 +163,7 @@ impl Survey {
 
     /// The job ready to value, with the contracts that were written in it and not set aside; or every fault found.
     pub fn finish(self) -> Result<(Valuation, Vec<Contract>), Faults> {
-        let Self { job, method, mut passes, written, given, mut rows, set_aside, .. } = self;
+        let Self { job, method, mut passes, written, given, mut rows, set_aside, memory, trials, .. } = self;
         let faults = &mut passes.main.faults;
         match (job.values_contracts(), given) {
             (true, 0) if !faults.is_unread("/inforce") => {
@@ -173,6 +181,7 @@ impl Survey {
             rows.rows_in.account_value += not_given.account_value;
         }
         plan.reconciliation = (given > 0).then_some(rows);
-        Ok((Valuation { job, method, passes, plan }, written))
+        let memory_bytes = memory.total(&passes, &plan, trials.is_some());
+        Ok((Valuation { job, method, passes, plan, memory_bytes }, written))
     }
 }

@@ -15,6 +15,7 @@ mod pricing;
 mod projection;
 mod refusals;
 mod set_aside;
+mod sizes;
 mod stochastic;
 mod universal_life;
 

@@ -96,6 +96,11 @@ impl Process {
         Self { child: command.stdout(out).stderr(log).spawn().unwrap(), folder }
     }
 
+    #[cfg(target_os = "linux")]
+    pub(crate) fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     pub(crate) fn output(&self) -> String {
         String::from_utf8(self.folder.read("out")).unwrap()
     }

@@ -10,7 +10,7 @@ use super::result::AlternativeSums;
 use crate::block::ContractShare;
 use crate::fault::{Fault, Faults};
 use crate::method::keel::KeelOptions;
-use crate::pass::{Chunk, Layout, Pass, PassContext, RowKind, Rows, Sums, Totals, Work, Workload};
+use crate::pass::{Chunk, Layout, Pass, PassContext, RowKind, Rows, Sums, Totals, Work, Workload, json_line};
 use crate::warning::Warnings;
 
 /// What the pass gives for each contract.
@@ -66,15 +66,21 @@ impl Pass for Factored {
         Layout::Contracts(if self.rules.shows_detail { 2000 } else { 20_000 })
     }
 
+    fn memory_bytes(&self, workload: Workload) -> usize {
+        match self.gives {
+            Gives::Rows => 0,
+            Gives::Shares => workload.kept_bytes(ContractShare::KEPT_BYTES),
+        }
+    }
+
     fn value(&self, work: &Work) -> Result<Part, Faults> {
         let mut part = Part::default();
-        let mut rows = Vec::new();
         let shows_detail = self.rules.shows_detail && self.gives == Gives::Rows;
         for policy in work.policies {
             let row = self.rules.row(policy, &self.factors, work, shows_detail, &mut part.warnings)?;
             part.totals.add(&row.sums());
             match self.gives {
-                Gives::Rows => rows.push(row),
+                Gives::Rows => part.rows.push(json_line(row)),
                 Gives::Shares => part.shares.push(ContractShare {
                     id: row.id,
                     cash_value: row.cash_value,
@@ -82,7 +88,6 @@ impl Pass for Factored {
                 }),
             }
         }
-        part.rows = Rows::of(RowKind::Contracts, rows).json;
         Ok(part)
     }
 

@@ -26,8 +26,9 @@ use crate::embedded::{BumpOptions, EmbeddedOptions, Greek, Tallied};
 use crate::fault::Faults;
 use crate::numeric::add_each;
 use crate::pass::{
-    Credit, Finished, Method, MethodInfo, NoWork, Outputs, PassId, RowKind, Rows, Schedule, Scope, Taken,
+    Credit, Finished, LastRows, Method, MethodInfo, NoWork, Outputs, PassId, RowKind, Schedule, Scope, Taken,
 };
+use crate::scenario::Scenarios;
 use crate::warning::Warnings;
 
 pub(crate) const INFO: MethodInfo = MethodInfo {
@@ -61,6 +62,10 @@ pub(crate) struct AttributionOptions {
 impl AttributionOptions {
     pub(crate) fn opening_date(&self) -> Option<NaiveDate> {
         self.opening.as_ref().map(|opening| opening.valuation_date)
+    }
+
+    pub(crate) fn opening_scenarios(&mut self) -> Option<&mut Scenarios> {
+        self.opening.as_mut().map(|opening| &mut opening.scenarios)
     }
 
     /// With its pointer.
@@ -190,6 +195,6 @@ impl Positions {
         let mut total = Causes::default();
         rows.iter().for_each(|row| total.add(&row.causes));
         let moves = period.moves(&period.opening.read(&continuing));
-        Ok(total.finished(moves, vec![Rows::of(RowKind::Contracts, rows)]))
+        Ok(total.finished(moves, vec![LastRows::of(RowKind::Contracts, rows)]))
     }
 }

@@ -77,7 +77,7 @@ impl Pass for OpeningGreeks {
 
     fn memory_bytes(&self, workload: Workload) -> usize {
         // The merge holds every contract's figures.
-        self.0.opening.memory_bytes(1) + workload.contracts * (150 + 32 * self.width())
+        self.0.opening.memory_bytes(1, workload) + workload.kept_bytes(150 + 8 * self.width())
     }
 
     fn value(&self, work: &Work) -> Result<Self::Part, Faults> {

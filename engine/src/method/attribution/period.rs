@@ -25,7 +25,7 @@ pub(crate) struct Opening {
     #[schema(example = "2025-12-31")]
     pub(crate) valuation_date: NaiveDate,
     /// The market then, with the same indices in the same order. The same seed and count keep sampling error out of the change.
-    scenarios: Scenarios,
+    pub(super) scenarios: Scenarios,
     /// Each index's total return from then to the valuation date.
     #[serde(default)]
     #[schema(value_type = BTreeMap<String, Return>, example = json!({"US": -0.02}))]

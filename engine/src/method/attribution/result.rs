@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::pass::{Finished, Rows, figures};
+use crate::pass::{Finished, LastRows, figures};
 
 /// From one value to the other. The causes and `unexplained` add up to the change.
 #[derive(Clone, Copy, Debug, Default, Serialize, ToSchema)]
@@ -153,7 +153,7 @@ impl Causes {
     pub(super) fn finished(
         self,
         moves: Vec<MarketMove>,
-        rows: Vec<Rows>,
+        rows: Vec<LastRows>,
     ) -> Finished<AttributionSummary, AttributionExhibits> {
         let mut estimate = self.opening_value;
         let share = |part: f64, whole: f64| Some(part / whole).filter(|share| share.is_finite());

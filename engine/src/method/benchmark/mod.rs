@@ -14,9 +14,9 @@ use crate::fault::Faults;
 use crate::input::Yearly;
 use crate::numeric::{add_each, at_rank};
 use crate::pass::{
-    Admission, ByContract, Chunk, ContractSums, Credit, Finished, Layout, Merged, Method, MethodInfo,
-    Outputs, Pass, PassContext, PassId, RowKind, Rows, Schedule, Sums, Taken, Totals, Work, Workload,
-    figures,
+    Admission, ByContract, Chunk, ContractSums, Credit, Finished, LastRows, Layout, Merged, Method,
+    MethodInfo, Outputs, Pass, PassContext, PassId, RowKind, Rows, Schedule, Sums, Taken, Totals, Work,
+    Workload, figures,
 };
 use crate::projection::Market;
 use crate::warning::Warnings;
@@ -136,7 +136,7 @@ impl Method for Benchmark {
         let summary = pass.rank(&sums);
         let rows =
             (1..).zip(sums.by_scenario).map(|(scenario, reserve)| BenchmarkScenario { scenario, reserve });
-        Ok(Finished { summary, exhibits: (), rows: vec![Rows::of(RowKind::Scenarios, rows)] })
+        Ok(Finished { summary, exhibits: (), rows: vec![LastRows::of(RowKind::Scenarios, rows)] })
     }
 }
 
@@ -242,7 +242,7 @@ impl Pass for Solving {
     }
 
     fn memory_bytes(&self, _: Workload) -> usize {
-        self.market.memory_bytes() + 8 * MOST_HELD.max(16 * self.market.scenarios.count)
+        self.market.tile_bytes() + 8 * MOST_HELD.max(16 * self.market.scenarios.count)
     }
 
     fn value(&self, work: &Work) -> Result<Self::Part, Faults> {

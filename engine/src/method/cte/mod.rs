@@ -13,8 +13,8 @@ use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
 use crate::numeric::CONFIDENCE_95;
 use crate::pass::{
-    Admission, Credit, Finished, Method, MethodInfo, Outputs, PassContext, PassId, RowKind, Rows, Schedule,
-    Scope, Taken,
+    Admission, Credit, Finished, LastRows, Method, MethodInfo, Outputs, PassContext, PassId, RowKind,
+    Schedule, Scope, Taken,
 };
 use crate::warning::Warnings;
 
@@ -214,15 +214,16 @@ impl Method for Cte {
                 change: cte - tail.cte,
             });
         }
-        let levels = self.options.levels.iter().map(|level| LevelRow::of(&requirements.amounts, *level));
+        let levels =
+            self.options.levels.iter().map(|level| LevelRow::of(&requirements.amounts, *level)).collect();
 
-        let mut rows = vec![requirements.rows()];
+        let mut rows = vec![requirements.into_rows()];
         if let Some(shares) = outputs.take_if_any(&self.shares)? {
-            rows.push(Rows::of(RowKind::Contracts, allocate(shares.output, total)));
+            rows.push(LastRows::of(RowKind::Contracts, allocate(shares.output, total)));
         }
         Ok(Finished {
             summary: self.summary(&block, &tail, total),
-            exhibits: CteExhibits { block: described, levels: levels.collect(), sensitivities },
+            exhibits: CteExhibits { block: described, levels, sensitivities },
             rows,
         })
     }

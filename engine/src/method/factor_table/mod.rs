@@ -18,8 +18,8 @@ use crate::fault::Faults;
 use crate::input::UploadKind;
 use crate::numeric::Lanes;
 use crate::pass::{
-    Chunk, Credit, Finished, Layout, Merged, Method, MethodInfo, Outputs, Pass, PassId, ReadsNoContracts,
-    RowKind, Rows, Schedule, Taken, Totals, Work, Workload,
+    Chunk, Credit, Finished, LastRows, Layout, Merged, Method, MethodInfo, Outputs, Pass, PassId,
+    ReadsNoContracts, RowKind, Rows, Schedule, Taken, Totals, Work, Workload,
 };
 use crate::projection::{Discount, Market, PresentValues};
 use crate::warning::Warnings;
@@ -87,13 +87,13 @@ impl Method for FactorBuilder {
         let summary = FactorTableSummary { factor_basis: pass.basis, nodes: nodes.len(), projections };
         // Six places are one more than the official file has. Adding zero turns -0 into 0.
         let rounded = |factor: f64| (factor * 1e6).round() / 1e6 + 0.0;
-        let row = |node: NodeFactors| {
+        let row = move |node: NodeFactors| {
             (node.key, rounded(node.cost), rounded(node.margin), SCALING_INTERCEPT, SCALING_SLOPE)
         };
         Ok(Finished {
             summary,
             exhibits: (),
-            rows: vec![Rows::of(RowKind::Nodes, nodes.into_iter().map(row))],
+            rows: vec![LastRows::of(RowKind::Nodes, nodes.into_iter().map(row))],
         })
     }
 }
@@ -175,7 +175,7 @@ impl Pass for Building {
     fn memory_bytes(&self, _: Workload) -> usize {
         let most =
             self.cells.each.iter().map(|cell| self.cells.runs(*cell).policies.len()).max().unwrap_or(0);
-        self.market.memory_bytes() + 16 * most * self.market.scenarios.count
+        self.market.tile_bytes() + 16 * most * self.market.scenarios.count
     }
 
     fn value(&self, work: &Work) -> Result<Built, Faults> {

@@ -131,7 +131,7 @@ impl Pass for Gross {
     }
 
     fn memory_bytes(&self, _: Workload) -> usize {
-        self.market.memory_bytes() + 16 * self.market.scenarios.count
+        self.market.tile_bytes() + 16 * self.market.scenarios.count
     }
 
     fn value(&self, work: &Work) -> Result<Part, Faults> {

@@ -113,7 +113,10 @@ impl Pass for Ladder {
         let market = &self.0.market;
         let figures =
             WIDTH * size_of::<f64>() * (market.scenarios.count + Layout::MOST_NESTED_CONTRACTS * LANES);
-        market.tile_bytes() + figures + 1000 * workload.contracts
+        let copies =
+            LADDER.len() * workload.contracts.min(Layout::MOST_NESTED_CONTRACTS) * workload.policy_bytes();
+        // The merge holds every contract's label and figures, and then its prices.
+        market.tile_bytes() + figures + copies + workload.kept_bytes(500)
     }
 
     fn value(&self, work: &Work) -> Result<Self::Part, Faults> {

@@ -19,7 +19,7 @@ use self::statement::Line;
 use crate::embedded::{EmbeddedOptions, OuterOptions, Pricer};
 use crate::fault::Faults;
 use crate::pass::{
-    Credit, Finished, Merged, Method, MethodInfo, Outputs, PassId, RowKind, Rows, Schedule, Scope, Taken,
+    Credit, Finished, LastRows, Merged, Method, MethodInfo, Outputs, PassId, RowKind, Schedule, Scope, Taken,
     outlasts,
 };
 use crate::warning::Warnings;
@@ -89,7 +89,7 @@ impl Method for Pricing {
             finished.summary.option_value = Some(prices.option_value);
             finished.summary.option_standard_error = Some(prices.option_standard_error);
             finished.exhibits.rider_charges = prices.products;
-            finished.rows.insert(0, Rows::of(RowKind::Contracts, prices.contracts));
+            finished.rows.insert(0, LastRows::of(RowKind::Contracts, prices.contracts));
         }
         Ok(finished)
     }

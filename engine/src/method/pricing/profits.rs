@@ -143,14 +143,16 @@ impl Pass for Profits {
         }
     }
 
-    fn memory_bytes(&self, _: Workload) -> usize {
+    fn memory_bytes(&self, workload: Workload) -> usize {
         let outer = &self.outer;
-        let inner_tiles = self.inner.as_ref().map_or(0, |inner| 2 * inner.market.memory_bytes());
+        let inner_tiles = self.inner.as_ref().map_or(0, |inner| 2 * inner.market.tile_bytes());
         let inner_months = self.inner.as_ref().map_or(0, |inner| 12 * inner.scenarios().years);
-        let lives = LIVES_AT_ONCE * 2 * (size_of::<Policy>() + size_of::<Statement>());
+        let lives = LIVES_AT_ONCE.min(PATHS_AT_ONCE * workload.contracts)
+            * 2
+            * (workload.policy_bytes() + size_of::<Statement>());
         let curves = PATHS_AT_ONCE * 3 * inner_months * size_of::<f64>();
         let statements = 3 * outer.market.scenarios.count * size_of::<Statement>();
-        outer.market.memory_bytes() + inner_tiles + (outer.years() + 1) * (lives + curves + statements)
+        outer.market.tile_bytes() + inner_tiles + (outer.years() + 1) * (lives + curves + statements)
     }
 
     fn value(&self, work: &Work) -> Result<Vec<f64>, Faults> {

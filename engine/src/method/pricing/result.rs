@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::charges::ProductPrices;
 use super::statement::{Line, Statement};
 use crate::numeric::{Moments, add_each, at_rank, solve};
-use crate::pass::{Finished, RowKind, Rows, figures};
+use crate::pass::{Finished, LastRows, RowKind, figures};
 
 const PERCENTILES: [f64; 9] = [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99];
 /// An internal rate of return is looked for between these.
@@ -278,5 +278,5 @@ pub(super) fn report(
         profit_by_year: (1..).zip(&mean).map(|(year, lines)| ProfitYear::of(year, lines)).collect(),
         rider_charges: Vec::new(),
     };
-    Finished { summary, exhibits, rows: vec![Rows::of(RowKind::Scenarios, rows)] }
+    Finished { summary, exhibits, rows: vec![LastRows::of(RowKind::Scenarios, rows)] }
 }

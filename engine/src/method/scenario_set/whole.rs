@@ -6,7 +6,9 @@ use super::{SavedScenario, ScenarioSetSummary, files};
 use crate::cpu::Cpu;
 use crate::fault::Faults;
 use crate::numeric::LANES;
-use crate::pass::{Chunk, Finished, Layout, Pass, PassContext, RowKind, Rows, Totals, Work, Workload};
+use crate::pass::{
+    Chunk, Finished, LastRows, Layout, Pass, PassContext, RowKind, Rows, Totals, Work, Workload,
+};
 use crate::scenario::calibration::{Calibration, CalibrationRow, Standard};
 use crate::scenario::{ONE_YEAR, ScenarioSet, TEN_YEAR};
 use crate::warning::Warnings;
@@ -67,7 +69,7 @@ impl Measuring {
                 length: self.set.years,
             },
             exhibits: self.calibration.report(measured, warnings),
-            rows: vec![Rows::of(RowKind::Scenarios, saved)],
+            rows: vec![LastRows::of(RowKind::Scenarios, saved)],
         }
     }
 }
@@ -86,9 +88,9 @@ impl Pass for Measuring {
     }
 
     fn memory_bytes(&self, _: Workload) -> usize {
-        // The saved files are read back once, to check them.
+        // Besides a tile, the saved files are read back once, to check them.
         let series = self.set.indices.len() + 2;
-        self.set.table_bytes() + size_of::<f64>() * series * self.saved * self.set.years * 12
+        size_of::<f64>() * series * (self.saved + LANES) * self.set.years * 12
     }
 
     fn value(&self, work: &Work) -> Result<MeasuredPart, Faults> {
