@@ -235,8 +235,7 @@ impl<'a> Holdings<'a> {
         for (name, _, value) in &held {
             match row.contract.funds.last_mut() {
                 Some((last, sum)) if last == *name => *sum += value,
-                _ if own_funds > 0 => add_to_fund(&mut row.contract, name, *value),
-                _ => row.contract.funds.push(((*name).clone(), *value)),
+                _ => add_to_fund(&mut row.contract, own_funds, name, *value),
             }
         }
 

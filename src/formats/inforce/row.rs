@@ -130,7 +130,9 @@ fn set(
         Field::GuaranteeAccount => add(&mut contract.guarantee_account)?,
         Field::SnapshotDate => contract.snapshot_date = Some(given.date(locale)?),
         Field::Count => contract.count = given.amount(locale)?,
-        Field::Fund(fund) if is_repeat => add_to_fund(contract, fund, given.amount(locale)?),
+        Field::Fund(fund) if is_repeat => {
+            add_to_fund(contract, contract.funds.len(), fund, given.amount(locale)?)
+        }
         Field::Fund(fund) => contract.funds.push((fund.clone(), given.amount(locale)?)),
         Field::Tag(_) if *given.cell() == Cell::Unsaved => return Err(UNSAVED.to_owned()),
         Field::Tag(name) => contract.tags.push((name.clone(), given.cell().text().into_owned())),
@@ -139,8 +141,9 @@ fn set(
     Ok(())
 }
 
-pub(super) fn add_to_fund(contract: &mut Contract, fund: &str, value: f64) {
-    match contract.funds.iter_mut().rfind(|(name, _)| name == fund) {
+/// Only the first `searched` of the contract's funds can be the same one.
+pub(super) fn add_to_fund(contract: &mut Contract, searched: usize, fund: &str, value: f64) {
+    match contract.funds[..searched].iter_mut().rfind(|(name, _)| name == fund) {
         Some((_, held)) => *held += value,
         None => contract.funds.push((fund.to_owned(), value)),
     }
