@@ -26,6 +26,8 @@ mod jobs;
 mod keys;
 mod limits;
 mod mappings;
+#[cfg(target_os = "linux")]
+mod memory;
 mod mortality;
 mod outputs;
 mod published;
