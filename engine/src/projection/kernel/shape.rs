@@ -4,6 +4,7 @@
 //! loop reads its shape as it runs, and so serves any year.
 
 use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 
 use super::account::Account;
 use super::fund_mix::FundMix;
@@ -166,19 +167,30 @@ impl<S: Simd, L: Ledger<S>> Loop<S, L> {
     /// Picks the first listed shape that serves `year`, or else the year's own rules with every step.
     ///
     /// A refilled account keeps its listed shape, but runs it in the last loop. That case is too rare to earn a pass
-    /// in every loop.
+    /// in every loop. So does any year where the listed loops are not compiled.
     pub(super) fn for_year(year: &PolicyYear, stays_funded: bool, is_refilled: bool) -> Self {
         let needed = Shape::needed_by(year, stays_funded);
         let position = LISTED.iter().position(|listed| listed.serves(needed));
         #[cfg(test)]
         let position = if super::probe::hides_the_list() { None } else { position };
         let last_loop = month_loop::run::<S, L, ANY_YEAR>;
-        match position {
-            Some(position) if !is_refilled => Self { run: listed_loop(position), shape: LISTED[position] },
-            Some(position) => Self { run: last_loop, shape: LISTED[position].with(REFILLED, true) },
-            None => Self { run: last_loop, shape: needed.with(EVERY_STEP, true).with(REFILLED, is_refilled) },
+        if const { has_listed_loops::<S>() }
+            && let Some(position) = position
+            && !is_refilled
+        {
+            return Self { run: listed_loop(position), shape: LISTED[position] };
         }
+        let shape = position.map_or(needed.with(EVERY_STEP, true), |position| LISTED[position]);
+        Self { run: last_loop, shape: shape.with(REFILLED, is_refilled) }
     }
+}
+
+/// Whether the listed shapes get loops of their own. The last loop gives the same bits, so they are not compiled where
+/// speed is not the point: for an x86 that lacks AVX2, and with debug assertions.
+const fn has_listed_loops<S: Simd>() -> bool {
+    let is_x86 = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
+    let lacks_avx2 = is_x86 && S::f64s::LEN < 4;
+    !lacks_avx2 && !cfg!(debug_assertions)
 }
 
 /// A death benefit that does not grow, with dynamic lapses.

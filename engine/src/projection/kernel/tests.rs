@@ -19,10 +19,13 @@ use crate::uploads::Uploads;
 #[test]
 fn every_loop_gives_the_twins_figures_and_the_same_bits_on_every_cpu() {
     let passes = check_random_jobs(400);
+    let lacks_avx2 = cfg!(target_arch = "x86_64") && !Cpu::best().name().starts_with("avx");
+    let has_listed_loops = !lacks_avx2 && !cfg!(debug_assertions);
     let mut missed = Vec::new();
     for (position, shape) in LISTED.iter().enumerate() {
+        let compiled = if has_listed_loops { shape.bits() } else { ANY_YEAR };
         for funds in Funds::ALL {
-            if !passes.contains(&Pass { compiled: shape.bits(), shape: shape.bits(), funds }) {
+            if !passes.contains(&Pass { compiled, shape: shape.bits(), funds }) {
                 missed.push(format!("{position} with {funds:?}"));
             }
         }
@@ -30,7 +33,8 @@ fn every_loop_gives_the_twins_figures_and_the_same_bits_on_every_cpu() {
     assert!(missed.is_empty(), "no contract reached the listed shapes {missed:?}");
 
     // Refilled accounts reach the last loop, and only a mix of funds is refilled.
-    let last_loop: Vec<_> = passes.iter().filter(|pass| pass.compiled == ANY_YEAR).collect();
+    let is_listed = |pass: &Pass| LISTED.iter().any(|listed| listed.bits() == pass.shape);
+    let last_loop: Vec<_> = passes.iter().filter(|pass| !is_listed(pass)).collect();
     for funds in [Funds::Variable, Funds::FixedAndOne] {
         assert!(last_loop.iter().any(|pass| pass.funds == funds), "no contract was refilled with {funds:?}");
     }
