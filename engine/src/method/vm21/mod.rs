@@ -1,18 +1,21 @@
 //! VM-21's aggregate reserve for a mixed block, from one pass for each of its parts.
 
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+mod options;
+mod result;
+mod routing;
 
+pub(crate) use options::Vm21Options;
+pub(crate) use result::Vm21Summary;
+
+use self::routing::Routing;
 use super::alternative::{AlternativeOptions, Factored, Gives};
 use super::keel::KeelOptions;
 use crate::block::{
     Block, BlockExhibits, LevelRow, Projection, ProjectionOptions, StandAlone, View, allocate,
 };
-use crate::contract::{Assumptions, Basis, Inspection, Policy, check_products};
 use crate::fault::Faults;
 use crate::pass::{
-    Admission, Chunk, Credit, Finished, LastRows, Layout, Method, MethodInfo, Outputs, Pass, PassContext,
-    PassId, RowKind, Rows, Schedule, Scope, Taken, Totals, Work, Workload, figures,
+    Credit, Finished, LastRows, Method, MethodInfo, Outputs, PassId, RowKind, Schedule, Scope, Taken,
 };
 use crate::scenario::calibration::Standard;
 use crate::warning::Warnings;
@@ -41,86 +44,6 @@ const RESERVE_LEVEL: f64 = 0.7;
 /// The standard projection's buffer runs from the CTE at this level to that at [`RESERVE_LEVEL`].
 const BUFFER_LEVEL: f64 = 0.65;
 const CAPITAL_LEVEL: f64 = 0.98;
-
-/// The settings of `vm21`. It also reads those of `alternative`, and `calibration`.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
-pub(crate) struct Vm21Options {
-    /// `vm21`: the prescribed assumptions of the standard projection. Each entry replaces the job's and its products'.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    prescribed: Option<Assumptions>,
-    /// `vm21`: the products that the Alternative Methodology values. The rest are projected.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[schema(example = json!(["ROP"]))]
-    pub(crate) alternative_products: Vec<String>,
-    /// `vm21`: E, the share of a hedging strategy's gain that is not trusted. A strategy needs it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[schema(example = 0.2, minimum = 0.05, maximum = 1)]
-    hedge_error: Option<f64>,
-}
-
-figures! {
-    /// The figures of `vm21`. Each reserve includes its contracts' cash value.
-    Vm21Summary {
-        /// The three parts together.
-        aggregate_reserve: f64 = 5612000.4,
-        /// The cash value of the whole block.
-        cash_value: f64 = 5250000.1,
-        /// `best_efforts`, plus E times any excess of `adjusted` over it.
-        stochastic_reserve: f64 = 3612000.4,
-        /// What the standard projection adds.
-        additional_standard_projection_amount: f64 = 21000.0,
-        /// The reserve of the products valued by factors.
-        alternative_reserve: f64 = 1979000.0,
-        /// CTE 70 with the hedging strategy.
-        best_efforts: f64 = 3600000.5,
-        /// CTE 70 with only the hedges held.
-        adjusted: f64 = 3660000.0,
-        /// CTE 70 on the prescribed assumptions.
-        prescribed_projection: f64 = 3702000.3,
-        /// CTE 70 less CTE 65, with no floor at the cash value.
-        buffer: f64 = 21000.3,
-        /// The stochastic reserve at CTE 98, on which capital rests.
-        cte98: f64 = 4390000.8,
-        /// The sampling error of `best_efforts`.
-        standard_error: f64 = 14200.6,
-        ? /// With reinsurance or hedges: the stochastic reserve without them.
-        gross_stochastic_reserve = 3705000.2,
-    }
-}
-
-impl Vm21Options {
-    /// With its pointer.
-    pub(crate) fn other_assumptions(&self) -> impl Iterator<Item = (String, &Assumptions)> {
-        self.prescribed.iter().map(|prescribed| ("/options/prescribed".to_owned(), prescribed))
-    }
-
-    fn check(&self, context: &mut PassContext) {
-        let PassContext { inputs, faults, warnings, .. } = context;
-        check_products(
-            &self.alternative_products,
-            inputs.basis.products,
-            "/options/alternative_products",
-            faults,
-        );
-        match &self.prescribed {
-            None => faults.at("/options/prescribed", "is required by vm21; Keelson has no prescribed assumptions of its own"),
-            Some(prescribed) if prescribed.is_empty() => warnings.job(
-                "no_prescribed_assumptions",
-                "options.prescribed is empty, so the standard projection runs on the company's own assumptions and adds nothing.",
-            ),
-            Some(_) => {}
-        }
-        if self.hedge_error.is_none() && inputs.hedges.is_some_and(|hedges| hedges.strategy.is_some()) {
-            faults.at("/options/hedge_error", "is required by vm21 with a hedging strategy");
-        }
-        if inputs.basis.reinsurance.is_some() && !self.alternative_products.is_empty() {
-            warnings.job(
-                "gross_only",
-                "The treaty does not reach the products valued by factors. Cede those with options.quota_share.",
-            );
-        }
-    }
-}
 
 pub(crate) fn schedule(
     options: &Vm21Options,
@@ -260,54 +183,5 @@ impl Method for Vm21 {
             exhibits,
             rows: vec![LastRows::of(RowKind::Contracts, in_order), best_efforts.into_rows()],
         })
-    }
-}
-
-/// The main pass only notes which way each contract is valued, so that the rows can keep their order.
-struct Routing {
-    /// The products that the Alternative Methodology values.
-    by_factors: Vec<String>,
-    has_hedges: bool,
-}
-
-impl Admission for Routing {
-    type Pass = Self;
-
-    fn admit(&mut self, _: &Policy, _: &Basis, _: &mut Inspection) -> u64 {
-        0
-    }
-
-    fn close(&self, totals: &Totals, _: Workload, faults: &mut Faults) {
-        let none_is_projected = totals.products.keys().all(|name| self.by_factors.contains(name));
-        if self.has_hedges && totals.contracts > 0 && none_is_projected {
-            faults.at("/hedges", "apply only to projected contracts, and there are none");
-        }
-    }
-
-    fn into_pass(self) -> Option<Self> {
-        Some(self)
-    }
-}
-
-impl Pass for Routing {
-    /// Whether each contract is valued by factors.
-    type Part = Vec<bool>;
-    type Output = Vec<bool>;
-
-    fn layout(&self, _: Workload) -> Layout {
-        Layout::Contracts(50_000)
-    }
-
-    fn value(&self, work: &Work) -> Result<Vec<bool>, Faults> {
-        Ok(work.policies.iter().map(|policy| self.by_factors.contains(&policy.terms.name)).collect())
-    }
-
-    fn start(&self, _: &Totals) -> Vec<bool> {
-        Vec::new()
-    }
-
-    fn add(&self, routes: &mut Vec<bool>, _: &Chunk, part: Vec<bool>) -> Result<Rows, Faults> {
-        routes.extend(part);
-        Ok(Rows::default())
     }
 }

@@ -1,0 +1,57 @@
+//! The settings of `vm21`.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::contract::{Assumptions, check_products};
+use crate::pass::PassContext;
+
+/// The settings of `vm21`. It also reads those of `alternative`, and `calibration`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+pub(crate) struct Vm21Options {
+    /// `vm21`: the prescribed assumptions of the standard projection. Each entry replaces the job's and its products'.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) prescribed: Option<Assumptions>,
+    /// `vm21`: the products that the Alternative Methodology values. The rest are projected.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(example = json!(["ROP"]))]
+    pub(crate) alternative_products: Vec<String>,
+    /// `vm21`: E, the share of a hedging strategy's gain that is not trusted. A strategy needs it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.2, minimum = 0.05, maximum = 1)]
+    pub(super) hedge_error: Option<f64>,
+}
+
+impl Vm21Options {
+    /// With its pointer.
+    pub(crate) fn other_assumptions(&self) -> impl Iterator<Item = (String, &Assumptions)> {
+        self.prescribed.iter().map(|prescribed| ("/options/prescribed".to_owned(), prescribed))
+    }
+
+    pub(super) fn check(&self, context: &mut PassContext) {
+        let PassContext { inputs, faults, warnings, .. } = context;
+        check_products(
+            &self.alternative_products,
+            inputs.basis.products,
+            "/options/alternative_products",
+            faults,
+        );
+        match &self.prescribed {
+            None => faults.at("/options/prescribed", "is required by vm21; Keelson has no prescribed assumptions of its own"),
+            Some(prescribed) if prescribed.is_empty() => warnings.job(
+                "no_prescribed_assumptions",
+                "options.prescribed is empty, so the standard projection runs on the company's own assumptions and adds nothing.",
+            ),
+            Some(_) => {}
+        }
+        if self.hedge_error.is_none() && inputs.hedges.is_some_and(|hedges| hedges.strategy.is_some()) {
+            faults.at("/options/hedge_error", "is required by vm21 with a hedging strategy");
+        }
+        if inputs.basis.reinsurance.is_some() && !self.alternative_products.is_empty() {
+            warnings.job(
+                "gross_only",
+                "The treaty does not reach the products valued by factors. Cede those with options.quota_share.",
+            );
+        }
+    }
+}
