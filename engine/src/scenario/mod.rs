@@ -2,6 +2,7 @@
 
 mod academy;
 pub(crate) mod calibration;
+mod curve;
 mod draws;
 mod forward;
 mod given;
@@ -23,6 +24,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+#[allow(unused_imports)]
+pub(crate) use curve::YearlyCurves;
 pub(crate) use instruments::Instrument;
 pub(crate) use lognormal::Model as RiskNeutral;
 pub use look::SeriesLook;
@@ -193,6 +196,11 @@ impl ScenarioSet {
     pub(crate) fn risk_neutral(&self) -> Option<&RiskNeutral> {
         let Model::Lognormal(model) = &self.model else { return None };
         (!self.real_world).then_some(model)
+    }
+
+    /// Whether the set was read from a file in the layout of the NAIC's GOES.
+    pub(crate) fn is_goes(&self) -> bool {
+        matches!(&self.model, Model::Table(table) if table.is_goes())
     }
 
     pub(crate) fn is_antithetic(&self) -> bool {

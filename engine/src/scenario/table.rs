@@ -1,13 +1,15 @@
 //! Scenarios that were made elsewhere.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::curve::term_months;
 use super::look::longer_steps;
 use super::{ONE_YEAR, Paths, TEN_YEAR, TERMS, effective};
 use crate::fault::shorten;
-use crate::numeric::LANES;
+use crate::numeric::{LANES, Lanes};
 use crate::warning::Warning;
 
 /// Growth past this, over any run of months, could overflow the projection.
@@ -21,6 +23,9 @@ pub struct ScenarioTable {
     factors: IndexMap<String, Arc<Vec<f64>>>,
     /// By position in [`TERMS`].
     yields: IndexMap<usize, Arc<Vec<f64>>>,
+    /// By the months of each term: its yields at time zero and at each year's end.
+    curve: BTreeMap<u32, Vec<f64>>,
+    is_goes: bool,
     warnings: Vec<Warning>,
 }
 
@@ -33,7 +38,15 @@ impl ScenarioTable {
         if !months.is_multiple_of(12) || !(12..=130 * 12).contains(&months) {
             return Err(format!("runs for {months} months; scenarios must run for 1 to 130 whole years"));
         }
-        Ok(Self { count, months, factors: IndexMap::new(), yields: IndexMap::new(), warnings: Vec::new() })
+        Ok(Self {
+            count,
+            months,
+            factors: IndexMap::new(),
+            yields: IndexMap::new(),
+            curve: BTreeMap::new(),
+            is_goes: false,
+            warnings: Vec::new(),
+        })
     }
 
     /// The usual name of an index that the Academy's generator calls `name`, where the two differ.
@@ -83,7 +96,8 @@ impl ScenarioTable {
         Ok(())
     }
 
-    /// Adds a term's bond-equivalent yields, from time zero. Only `UST_1y` and `UST_10y` are kept: no method reads another.
+    /// Adds a term's bond-equivalent yields, from time zero. `UST_1y` and `UST_10y` are kept by the month, and
+    /// every term, such as `UST_6m`, at year ends.
     pub fn add_yields(&mut self, name: &str, yields: Vec<f64>) -> Result<(), String> {
         self.share_yields(name, Arc::new(yields))
     }
@@ -97,6 +111,10 @@ impl ScenarioTable {
                 "is {} in month {month} of scenario {scenario}; yields are decimals from -0.2 to 0.5",
                 yields[at]
             ));
+        }
+        if let Some(months) = term_months(name) {
+            let year_ends = yields.chunks(self.months + 1).flat_map(|row| row.iter().step_by(12));
+            self.curve.insert(months, year_ends.copied().collect());
         }
         if let Some(term) = [ONE_YEAR, TEN_YEAR].into_iter().find(|term| TERMS[*term].0 == name) {
             self.yields.insert(term, yields);
@@ -142,6 +160,27 @@ impl ScenarioTable {
 
     pub(super) fn terms(&self) -> impl Iterator<Item = usize> {
         self.yields.keys().copied()
+    }
+
+    /// Records that the set was read from a file in the layout of the NAIC's GOES.
+    pub fn mark_as_goes(&mut self) {
+        self.is_goes = true;
+    }
+
+    pub(super) fn is_goes(&self) -> bool {
+        self.is_goes
+    }
+
+    pub(super) fn curve_terms(&self) -> impl Iterator<Item = u32> {
+        self.curve.keys().copied()
+    }
+
+    pub(super) fn yearly_yields(&self, first: usize, years: usize) -> Vec<Vec<Lanes>> {
+        let row = |lane: usize| (first + lane).min(self.count - 1) * (self.years() + 1);
+        let by_year = |yields: &Vec<f64>| {
+            (0..years).map(|year| Lanes(std::array::from_fn(|lane| yields[row(lane) + year]))).collect()
+        };
+        self.curve.values().map(by_year).collect()
     }
 
     pub(crate) fn memory_bytes(&self) -> usize {

@@ -128,3 +128,38 @@ fn regime_switching_has_the_published_quantiles() {
         }
     }
 }
+
+#[test]
+fn a_given_curve_is_linear_between_its_terms_and_level_beyond() {
+    let rows = |opening: f64| {
+        [0.0, 0.01].map(|up| Vec::from_iter((0..25).map(|m| opening + up + 0.001 * f64::from(m))))
+    };
+    let set = set(json!({"generator": "given",
+        "rates": {"UST_10y": rows(0.05), "UST_1y": rows(0.02), "UST_5y": rows(0.04)}}));
+    assert_eq!(set.curve_terms(), [1.0, 5.0, 10.0]);
+    let curves = set.yearly_curves(0, 2, Cpu::best());
+    for (term, opening) in [(0.5, 0.02), (1.0, 0.02), (2.0, 0.025), (5.0, 0.04), (7.0, 0.044), (30.0, 0.05)] {
+        assert!((curves.yield_at(term, 0).unwrap()[0] - opening).abs() < 1e-15, "{term}");
+        assert!((curves.yield_at(term, 1).unwrap()[1] - (opening + 0.022)).abs() < 1e-15, "{term}");
+    }
+}
+
+#[test]
+fn each_generators_one_year_yield_is_its_short_rate() {
+    for generator in [
+        json!({"generator": "academy", "count": 9, "years": 3}),
+        json!({"generator": "lognormal", "count": 9, "years": 3, "forward_rates": [0.02, 0.03, 0.05]}),
+        json!({"generator": "regime_switching", "count": 9, "years": 3, "forward_rates": [0.02, 0.03, 0.05]}),
+        json!({"generator": "hull_white", "count": 9, "years": 3, "forward_rates": 0.04, "mean_reversion": 0.1,
+            "volatility": 0.01}),
+    ] {
+        let set = set(generator);
+        let curves = set.yearly_curves(2, 3, Cpu::best());
+        let short_rate = set.paths(2, 3, &[], Cpu::best()).short_rate;
+        assert_eq!(curves.terms.len(), 10);
+        for year in 0..3 {
+            let one_year = effective(curves.yield_at(1.0, year).unwrap()[4]);
+            assert!((one_year - short_rate[12 * year][4]).abs() < 1e-14);
+        }
+    }
+}

@@ -86,6 +86,7 @@ pub(super) fn read(content: Content) -> Result<Read> {
     let not_read = (0..header.len()).filter(|at| !is_read(at)).map(|at| header[at].clone()).collect();
     let mut set = ScenarioTable::new(order.seen.len(), order.month as usize)
         .map_err(|detail| Error::refused(format!("the file {detail}")))?;
+    set.mark_as_goes();
     for series in series {
         add_series(&mut set, &series.name, series.numbers)
             .map_err(|detail| Fault::new(detail).in_column(&header[series.columns[0]]))?;
