@@ -58,7 +58,7 @@ mod uploads;
 mod valuation;
 mod warning;
 
-pub use contract::Contract;
+pub use contract::{Contract, TaxStatus};
 pub use correction::Correction;
 pub use cpu::Cpu;
 pub use factors::{Coverage, FactorBasis, FactorTable};

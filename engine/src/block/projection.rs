@@ -8,7 +8,7 @@ use crate::fault::Faults;
 use crate::hedge::Hedges;
 use crate::numeric::{Lanes, add_each};
 use crate::pass::{Admission, Chunk, Layout, Pass, PassContext, Rows, Totals, Work, Workload, too_large};
-use crate::projection::{BlockTotals, Itemised, Market, Tile};
+use crate::projection::{BlockTotals, Itemised, Market, Tile, YearEnds};
 use crate::scenario::calibration::{Calibration, Standard};
 
 /// The merge holds a few numbers for each.
@@ -107,8 +107,10 @@ impl Projection {
 
     fn lines(&self, work: &Work, tile: &Tile) -> TileLines {
         let mut lines = Vec::new();
+        let wanted =
+            YearEnds { account_value: self.holds_account || self.hedges.is_some(), fixed_funds: false };
         let totals = if self.is_reinsured || self.itemises {
-            let items = Itemised::of(work.policies, tile, work.cpu);
+            let items = Itemised::of(work.policies, tile, wanted, work.cpu);
             if self.is_reinsured {
                 lines.push((Line::Ceded, yearly_sums(&items.ceded_claims)));
                 lines.push((Line::Recovered, tile.accumulate(&items.ceded_claims)));
@@ -120,7 +122,7 @@ impl Projection {
             }
             items.totals
         } else {
-            BlockTotals::of(work.policies, tile, self.holds_account || self.hedges.is_some(), work.cpu)
+            BlockTotals::of(work.policies, tile, wanted, work.cpu)
         };
         lines.push((Line::CashFlow, tile.accumulate(&totals.net_cash_flow)));
         lines.push((Line::Offset, self.offsets(&totals)));

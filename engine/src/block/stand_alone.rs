@@ -6,7 +6,7 @@ use crate::contract::{Basis, Inspection, Policy};
 use crate::cpu::Cpu;
 use crate::fault::Faults;
 use crate::pass::{Admission, Chunk, Layout, Pass, Rows, Totals, Work, Workload, too_large};
-use crate::projection::{BlockTotals, Tile};
+use crate::projection::{BlockTotals, Tile, YearEnds};
 
 /// A chunk holds a number for each of its contracts on each scenario.
 const MOST_HELD: usize = 2_000_000;
@@ -48,7 +48,8 @@ impl StandAlone {
         lanes: usize,
         cpu: Cpu,
     ) -> impl Iterator<Item = f64> {
-        let totals = BlockTotals::of(std::slice::from_ref(policy), tile, self.projection.holds_account, cpu);
+        let wanted = YearEnds { account_value: self.projection.holds_account, fixed_funds: false };
+        let totals = BlockTotals::of(std::slice::from_ref(policy), tile, wanted, cpu);
         let cash_flows = tile.accumulate(&totals.net_cash_flow);
         let offsets = self.projection.offsets(&totals);
         let opening_charge = policy.count * (policy.account_value - policy.cash_value());

@@ -51,6 +51,11 @@ pub(crate) struct Assumptions {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.002, minimum = 0, maximum = 0.5)]
     pub(crate) revenue_sharing: Option<f64>,
+    /// The part of `revenue_sharing` that is guaranteed, as a rate. The rest falls by 5% of itself each year, to 80%.
+    /// Without it, the whole rate holds in every year.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.001, minimum = 0, maximum = 0.5)]
+    pub(crate) guaranteed_revenue_sharing: Option<f64>,
     /// The company's costs. `cte` and `alternative` need it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) expenses: Option<Expenses>,
@@ -77,6 +82,7 @@ impl Assumptions {
             settle_exhausted: other.settle_exhausted.or(own.settle_exhausted),
             annuitization: other.annuitization.or(own.annuitization),
             revenue_sharing: other.revenue_sharing.or(own.revenue_sharing),
+            guaranteed_revenue_sharing: other.guaranteed_revenue_sharing.or(own.guaranteed_revenue_sharing),
             expenses: other.expenses.or(own.expenses),
             portfolio: other.portfolio.or(own.portfolio),
             lapse_grading: other.lapse_grading.or(own.lapse_grading),

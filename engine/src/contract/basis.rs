@@ -18,6 +18,8 @@ use crate::warning::Warnings;
 
 /// A yearly charge above this is more likely a percentage than a decimal.
 const HIGHEST_USUAL_CHARGE: f64 = 0.06;
+/// VM-21 4.A.5.f: the share that counts of revenue sharing that is not guaranteed, by projection year. The last repeats.
+const UNGUARANTEED_SHARES: [f64; 5] = [1.0, 0.95, 0.90, 0.85, 0.80];
 
 /// What resolving a contract must know of the method.
 #[derive(Clone, Copy)]
@@ -71,7 +73,9 @@ pub(crate) struct ResolvedProduct {
     pub(crate) settle_exhausted: bool,
     pub(crate) annuitization: Option<Annuitization>,
     pub(crate) cession: Cession,
+    /// Before any grading. A projection reads [`Self::revenue_sharing_in`].
     pub(crate) revenue_sharing: f64,
+    pub(crate) guaranteed_revenue_sharing: Option<f64>,
     pub(crate) expenses: Option<Expenses>,
     pub(super) portfolio: Option<Portfolio>,
     pub(crate) lapse_grading: Option<LapseGrading>,
@@ -131,14 +135,13 @@ impl Basis {
                 (Some(_), _) => lives(&own, &shared, &at, uploads, faults, warnings),
             };
             let cession = job.reinsurance.and_then(|treaty| treaty.of(name)).unwrap_or_default();
-            products.insert(
-                name.clone(),
-                ResolvedProduct {
-                    cession,
-                    charge_tables,
-                    ..ResolvedProduct::new(name, product.clone(), &shared, lives)
-                },
-            );
+            let resolved = ResolvedProduct {
+                cession,
+                charge_tables,
+                ..ResolvedProduct::new(name, product.clone(), &shared, lives)
+            };
+            resolved.check_revenue_sharing(&own, faults);
+            products.insert(name.clone(), resolved);
         }
         if let Some(names) = job.reinsurance.and_then(|treaty| treaty.products.as_ref()) {
             check_products(names, job.products, "/reinsurance/products", faults);
@@ -228,11 +231,41 @@ impl ResolvedProduct {
             annuitization: own.annuitization.or(job.annuitization),
             cession: Cession::default(),
             revenue_sharing: own.revenue_sharing.or(job.revenue_sharing).unwrap_or(0.0),
+            guaranteed_revenue_sharing: own.guaranteed_revenue_sharing.or(job.guaranteed_revenue_sharing),
             expenses: own.expenses.or(job.expenses),
             portfolio: own.portfolio.or(job.portfolio),
             lapse_grading: own.lapse_grading.or(job.lapse_grading),
             charge_tables: [None, None],
         }
+    }
+
+    /// The yearly rate of revenue sharing in a year of the projection, from 0.
+    #[inline(always)]
+    pub(crate) fn revenue_sharing_in(&self, projection_year: usize) -> f64 {
+        let Some(guaranteed) = self.guaranteed_revenue_sharing else { return self.revenue_sharing };
+        let share = UNGUARANTEED_SHARES[projection_year.min(UNGUARANTEED_SHARES.len() - 1)];
+        guaranteed + share * (self.revenue_sharing - guaranteed)
+    }
+
+    /// The yearly costs that are a share of the account: the assumed expense, and the trail commission.
+    pub(crate) fn asset_costs(&self) -> f64 {
+        self.expenses.unwrap_or_default().asset_rate + self.product.trail_commission
+    }
+
+    /// `own` are the product's own assumptions.
+    fn check_revenue_sharing(&self, own: &Assumptions, faults: &mut Faults) {
+        let whole = self.revenue_sharing;
+        let Some(guaranteed) = self.guaranteed_revenue_sharing.filter(|part| *part > whole) else { return };
+        let owner = if own.guaranteed_revenue_sharing.is_some() { self.pointer() } else { String::new() };
+        let whose = if own.revenue_sharing.is_some() {
+            format!(" of the product `{}`", self.name)
+        } else {
+            String::new()
+        };
+        faults.at(
+            owner + "/assumptions/guaranteed_revenue_sharing",
+            format!("{guaranteed} is above the revenue_sharing{whose}, {whole}"),
+        );
     }
 
     pub(crate) fn has_lapse(&self) -> bool {
@@ -296,8 +329,12 @@ fn check_lapse(assumptions: &Assumptions, at: &str, faults: &mut Faults) {
     }
 }
 
+pub(super) fn high_charge(charge: f64) -> bool {
+    charge > HIGHEST_USUAL_CHARGE
+}
+
 fn note_high_charge(charge: f64, at: &str, warnings: &mut Warnings) {
-    if charge > HIGHEST_USUAL_CHARGE {
+    if high_charge(charge) {
         let detail = format!("{at} is {charge}, or {:.1}% a year. Rates are decimals.", charge * 100.0);
         warnings.job("high_charge", &detail);
     }

@@ -44,6 +44,11 @@ impl Guarantee {
         }
     }
 
+    /// The yearly rate, even if the base has stopped growing.
+    pub(crate) fn rollup_rate(&self) -> f64 {
+        self.rollup_rate
+    }
+
     pub(crate) fn amount(&self) -> f64 {
         self.base.max(self.ratchet)
     }

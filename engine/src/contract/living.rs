@@ -1,6 +1,6 @@
 //! The living benefit that a contract has on the valuation date.
 
-use super::product::{LivingBenefit, LivingType, PayoutBand};
+use super::product::{LivingBenefit, LivingType, PayoutBand, Rider};
 use super::{Contract, Guarantee, Inspection, Policy};
 
 #[derive(Clone, Copy, Debug)]
@@ -8,19 +8,54 @@ pub(crate) enum Living<'a> {
     /// Tops the account up on anniversary `waiting_years`.
     Gmab { guarantee: Guarantee, waiting_years: u32 },
     /// May be exercised on every `every`th anniversary from `first` to `last`.
-    Gmib { guarantee: Guarantee, first: u32, every: u32, last: u32, bands: &'a [PayoutBand] },
+    Gmib { guarantee: Guarantee, first: u32, every: u32, last: u32, bands: Bands<'a> },
     /// Pays from the start of policy year `first_year`: a GLWB for life, and a GMWB until `last_month` from issue.
-    Withdrawals { guarantee: Guarantee, first_year: u32, bands: &'a [PayoutBand], last_month: Option<f64> },
+    Withdrawals { guarantee: Guarantee, first_year: u32, bands: Bands<'a>, last_month: Option<f64> },
 }
 
 /// Keeps the term of a GMWB with a tiny payout rate finite.
 const MOST_MONTHS: f64 = 1e5;
 
-fn rate_at(bands: &[PayoutBand], age: u32) -> f64 {
-    bands.iter().rfind(|band| band.from_age <= age).unwrap_or(&bands[0]).rate
+/// The yearly payout for 1 of guarantee, by the age at which it begins.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Bands<'a> {
+    /// The product's, of which there is at least one.
+    ByAge(&'a [PayoutBand]),
+    /// The contract's own rate, which is one band from age 0.
+    Level(f64),
 }
 
-impl Living<'_> {
+impl<'a> Bands<'a> {
+    fn of(benefit: &'a LivingBenefit, contract: &Contract) -> Option<Self> {
+        let by_age = &benefit.payout_rates[..];
+        (!by_age.is_empty()).then(|| contract.payout_rate.map_or(Self::ByAge(by_age), Self::Level))
+    }
+
+    /// An age below the first band takes that band's rate.
+    pub(crate) fn rate_at(self, age: u32) -> f64 {
+        match self {
+            Self::ByAge(bands) => bands.iter().rfind(|band| band.from_age <= age).unwrap_or(&bands[0]).rate,
+            Self::Level(rate) => rate,
+        }
+    }
+
+    pub(crate) fn first_age(self) -> u32 {
+        match self {
+            Self::ByAge(bands) => bands[0].from_age,
+            Self::Level(_) => 0,
+        }
+    }
+}
+
+impl<'a> Living<'a> {
+    /// `None` for a GMAB.
+    pub(crate) fn bands(&self) -> Option<Bands<'a>> {
+        match *self {
+            Self::Gmab { .. } => None,
+            Self::Gmib { bands, .. } | Self::Withdrawals { bands, .. } => Some(bands),
+        }
+    }
+
     pub(crate) fn guarantee(&self) -> &Guarantee {
         let (Self::Gmab { guarantee, .. }
         | Self::Gmib { guarantee, .. }
@@ -50,14 +85,14 @@ impl Living<'_> {
     /// A withdrawal benefit's payout rate as seen in `policy_year`: the band of that year's age, until they begin.
     pub(crate) fn payout_rate(&self, issue_age: u32, policy_year: u32) -> f64 {
         let Self::Withdrawals { first_year, bands, .. } = self else { return 0.0 };
-        rate_at(bands, issue_age + policy_year.min(*first_year))
+        bands.rate_at(issue_age + policy_year.min(*first_year))
     }
 
     /// A GMIB's yearly income for 1 of guarantee, if `anniversary` is one of its option dates.
     pub(crate) fn purchase_rate(&self, issue_age: u32, anniversary: u32) -> Option<f64> {
         let Self::Gmib { first, every, last, bands, .. } = *self else { return None };
         ((first..=last).contains(&anniversary) && (anniversary - first).is_multiple_of(every))
-            .then(|| rate_at(bands, issue_age + anniversary))
+            .then(|| bands.rate_at(issue_age + anniversary))
     }
 
     /// The monthly payments that a GMWB has still to make, from month `k` since issue. The last may be a part.
@@ -79,22 +114,23 @@ impl<'a> Policy<'a> {
         contract: &Contract,
         at: &mut Inspection,
     ) -> Option<Living<'a>> {
+        let rider = contract.living_rider(benefit);
         let guarantee = |last_rollup, at: &mut Inspection| {
             self.guarantee(
-                &benefit.rider,
+                &rider,
                 last_rollup,
                 (contract.living_base, contract.living_ratchet),
                 "/living_ratchet",
                 at,
             )
         };
-        let (bands, maturity_age) = (&benefit.payout_rates[..], self.terms.product.maturity_age);
+        let maturity_age = self.maturity_age;
         match benefit.kind {
             LivingType::Gmab => {
-                if benefit.waiting_years.is_some_and(|years| years * 12 == self.duration) {
-                    self.note_gmab_due(benefit, contract, at);
+                if self.waiting_years.is_some_and(|years| years * 12 == self.duration) {
+                    self.note_gmab_due(&rider, contract, at);
                 }
-                let waiting_years = benefit.waiting_years.filter(|years| years * 12 > self.duration)?;
+                let waiting_years = self.waiting_years.filter(|years| years * 12 > self.duration)?;
                 let last_age = self.issue_age + waiting_years;
                 if last_age > maturity_age {
                     at.fault(
@@ -105,11 +141,10 @@ impl<'a> Policy<'a> {
                 Some(Living::Gmab { guarantee: guarantee(u32::MAX, at), waiting_years })
             }
             LivingType::Gmib => {
-                let (first, every, youngest) = (
-                    benefit.waiting_years?,
-                    benefit.option_every_years.unwrap_or(1),
-                    bands.first()?.from_age,
-                );
+                let bands = Bands::of(benefit, contract)?;
+                let first = self.waiting_years?;
+                let every = benefit.option_every_years.unwrap_or(1);
+                let youngest = bands.first_age();
                 let (first_age, last_age) =
                     (self.issue_age + first, maturity_age.min(benefit.last_option_age.unwrap_or(u32::MAX)));
                 if !(youngest..=last_age).contains(&first_age) {
@@ -125,8 +160,9 @@ impl<'a> Policy<'a> {
                 })
             }
             LivingType::Glwb | LivingType::Gmwb => {
+                let bands = Bands::of(benefit, contract)?;
                 let first_year =
-                    self.first_withdrawal_year(contract, bands.first()?.from_age, at).unwrap_or(u32::MAX);
+                    self.first_withdrawal_year(contract, bands.first_age(), at).unwrap_or(u32::MAX);
                 let has_begun = first_year.saturating_mul(12) < self.duration;
                 if has_begun && contract.living_base.is_none() {
                     at.fault("/living_base", "is required: the withdrawals have begun");
@@ -134,7 +170,7 @@ impl<'a> Policy<'a> {
                 let (mut guarantee, mut last_month) = (guarantee(first_year, at), None);
                 if benefit.kind == LivingType::Gmwb {
                     guarantee.ratchet_until = guarantee.ratchet_until.min(first_year);
-                    let rate = rate_at(bands, self.issue_age.saturating_add(first_year));
+                    let rate = bands.rate_at(self.issue_age.saturating_add(first_year));
                     let month = match (has_begun, contract.living_remaining) {
                         (false, left) => {
                             if left.is_some_and(|left| left > 0.0 && left < guarantee.amount() - 0.01) {
@@ -169,10 +205,10 @@ impl<'a> Policy<'a> {
     }
 
     /// An extract taken on the day may not show the top-up yet.
-    fn note_gmab_due(&self, benefit: &LivingBenefit, contract: &Contract, at: &mut Inspection) {
-        let at_issue = Guarantee::at_issue(&benefit.rider, self.issue_age, self.premium);
+    fn note_gmab_due(&self, rider: &Rider, contract: &Contract, at: &mut Inspection) {
+        let at_issue = Guarantee::at_issue(rider, self.issue_age, self.premium);
         let rolled_up = || at_issue.base_after(0, f64::from(self.duration), self.premium);
-        let ratchet = contract.living_ratchet.filter(|_| benefit.rider.ratchet).unwrap_or(0.0);
+        let ratchet = contract.living_ratchet.filter(|_| rider.ratchet).unwrap_or(0.0);
         let guarantee = contract.living_base.unwrap_or_else(rolled_up).max(ratchet);
         if guarantee > self.account_value {
             let detail = "A GMAB that fell due on or just before the valuation date is taken as paid, though the account is below its guarantee.";
@@ -200,7 +236,7 @@ impl<'a> Policy<'a> {
             ),
         }?;
         let age = self.issue_age + first_year;
-        if age >= self.terms.product.maturity_age {
+        if age >= self.maturity_age {
             at.warn(
                 "withdrawals_after_maturity",
                 "Withdrawals would begin at or after maturity, so the benefit pays nothing.",

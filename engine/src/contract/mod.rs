@@ -7,7 +7,9 @@ mod commission;
 mod fund;
 mod guarantee;
 mod holdings;
+mod joint;
 mod living;
+mod own_terms;
 mod plausibility;
 mod policy;
 mod product;
@@ -22,12 +24,13 @@ pub(crate) use commission::{Acquisition, Commission};
 pub(crate) use fund::{Fund, FundClass};
 pub(crate) use guarantee::{Amount, Guarantee};
 pub(crate) use holdings::Holding;
+pub(crate) use joint::{LastSurvivor, SecondLife};
 pub(crate) use living::Living;
 pub(crate) use policy::{Inspection, Policy};
 pub(crate) use product::{
     ChargeOn, EarningsBenefit, LivingType, Product, Rider, SurrenderBasis, WithdrawalAdjustment,
 };
-pub use record::Contract;
+pub use record::{Contract, TaxStatus};
 pub(crate) use reinsurance::{Cession, Reinsurance, within_cap};
 pub(crate) use universal_life::{LapseGrading, Portfolio, UniversalLife};
 pub(crate) use universal_life_policy::UniversalLifePolicy;

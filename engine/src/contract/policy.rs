@@ -1,11 +1,16 @@
 //! A contract joined to its product, its funds and its mortality: ready to value.
 
+use std::sync::Arc;
+
 use chrono::{Datelike, NaiveDate};
 
 use super::holdings::{Holding, holdings};
 use super::product::Rider;
-use super::{Basis, Contract, Guarantee, Living, ResolvedProduct, UniversalLifePolicy};
-use crate::calendar::months_between;
+use super::{
+    Basis, Contract, Guarantee, LastSurvivor, Living, ResolvedProduct, SecondLife, TaxStatus,
+    UniversalLifePolicy,
+};
+use crate::calendar::{OLDEST_AGE, months_between};
 use crate::fault::{Fault, Faults};
 use crate::mortality::{AgeBasis, Lives, Sex, Survival};
 use crate::warning::Warnings;
@@ -14,8 +19,15 @@ use crate::warning::Warnings;
 #[derive(Clone)]
 pub(crate) struct Policy<'a> {
     pub(crate) id: &'a str,
+    /// Read from the policy itself whatever a contract may replace: its M&E, its maturity and its riders' terms.
     pub(crate) terms: &'a ResolvedProduct,
+    /// The first life's, as is every age.
     pub(crate) sex: Sex,
+    pub(crate) birth_date: Option<NaiveDate>,
+    pub(crate) second_life: Option<SecondLife>,
+    /// It is there if `second_life` is.
+    pub(crate) last_survivor: Option<Arc<LastSurvivor>>,
+    pub(crate) tax_status: Option<TaxStatus>,
     pub(crate) issue_date: NaiveDate,
     /// Whether it is issued on the valuation date, and so has all its first costs and premiums ahead.
     pub(crate) is_new: bool,
@@ -28,6 +40,14 @@ pub(crate) struct Policy<'a> {
     /// Months since issue.
     pub(crate) duration: u32,
     pub(crate) months_to_maturity: u32,
+    pub(crate) maturity_age: u32,
+    pub(crate) me_charge: f64,
+    /// A GMAB's or a GMIB's, even once the rider has ended.
+    pub(crate) waiting_years: Option<u32>,
+    /// As the contract gives it. [`Living::Withdrawals`] has the assumed one too.
+    pub(crate) withdrawal_age: Option<u32>,
+    /// The dollars a year that the owner has elected, or 0.
+    pub(crate) automatic_withdrawal: f64,
     pub(crate) count: f64,
     pub(crate) premium: f64,
     pub(crate) account_value: f64,
@@ -103,8 +123,13 @@ impl<'a> Policy<'a> {
                 "The issue_age is more than a year from the age that the birth_date gives.",
             );
         }
-        let (attained_age, maturity_age) =
-            (issue_age.saturating_add(duration / 12), terms.product.maturity_age);
+        contract.check_terms(&terms.product, at);
+        let attained_age = issue_age.saturating_add(duration / 12);
+        // The check has refused an age or a wait that is out of range. The product's lets the survey go on.
+        let in_range = |years: &u32| (1..=OLDEST_AGE).contains(years);
+        let maturity_age = contract.maturity_age.filter(in_range).unwrap_or(terms.product.maturity_age);
+        let waiting_years = terms.product.living_benefit.as_ref().and_then(|benefit| benefit.waiting_years);
+        let second_life = SecondLife::of(contract);
         if attained_age >= maturity_age {
             return at.refuse(
                 "",
@@ -115,6 +140,10 @@ impl<'a> Policy<'a> {
             id: &contract.id,
             terms,
             sex: contract.sex,
+            birth_date: contract.birth_date,
+            second_life,
+            last_survivor: second_life.map(|_| Arc::new(LastSurvivor::from_year(duration / 12))),
+            tax_status: contract.tax_status,
             issue_date: issued,
             is_new: issued == valued,
             issue_year: issued.year(),
@@ -126,6 +155,12 @@ impl<'a> Policy<'a> {
                 .map_or(attained_age, |m| m / 12),
             duration,
             months_to_maturity: (maturity_age - issue_age) * 12 - duration,
+            maturity_age,
+            me_charge: contract.me_charge.unwrap_or(terms.product.me_charge),
+            waiting_years: waiting_years
+                .map(|years| contract.waiting_years.filter(in_range).unwrap_or(years)),
+            withdrawal_age: contract.withdrawal_age,
+            automatic_withdrawal: contract.automatic_withdrawal.unwrap_or(0.0),
             count: contract.count,
             premium: contract.premium,
             account_value,
@@ -181,9 +216,9 @@ impl<'a> Policy<'a> {
     fn add_riders(&mut self, contract: &Contract, at: &mut Inspection) {
         let product = &self.terms.product;
         let (death, living) = (product.death_benefit.as_ref(), product.living_benefit.as_ref());
-        self.death = death.map(|benefit| {
+        self.death = contract.death_rider(product).map(|rider| {
             self.guarantee(
-                &benefit.rider,
+                &rider,
                 u32::MAX,
                 (contract.death_base, contract.death_ratchet),
                 "/death_ratchet",
@@ -241,12 +276,20 @@ impl<'a> Policy<'a> {
             }
     }
 
-    /// The life's death rates. A method that reads them calls [`Self::require_mortality`] in its survey.
-    pub(crate) fn survival(&self) -> &'a Survival {
+    /// The part of the account value that is in fixed funds.
+    pub(crate) fn fixed_account_value(&self, basis: &Basis) -> f64 {
+        let fixed = self.holdings.iter().filter(|holding| basis.funds[holding.fund].rate.is_some());
+        self.account_value * fixed.fold(0.0, |share, holding| share + holding.weight)
+    }
+
+    /// The contract's death rates: its life's, or the last survivor's of two. A method that reads them calls
+    /// [`Self::require_mortality`] in its survey.
+    pub(crate) fn survival(&self) -> &Survival {
         let lives = self.terms.lives.as_ref().expect("the survey required mortality");
-        lives
+        let first = lives
             .survival(self.sex, self.table_age, self.issue_year)
-            .expect("the survey checked the life's sex and age")
+            .expect("the survey checked the life's sex and age");
+        self.last_survivor.as_ref().map_or(first, |both| both.survival(self, lives, first))
     }
 
     /// Returns whether [`Self::survival`] may be called.
@@ -270,7 +313,12 @@ impl<'a> Policy<'a> {
             );
         }
         let covered = lives.covers(self.sex, self.table_age, self.issue_year, self.duration / 12);
-        covered.map_err(|detail| at.fault("", detail)).is_ok()
+        let is_first_covered = covered.map_err(|detail| at.fault("", detail)).is_ok();
+        let Some(life) = self.second_life else { return is_first_covered };
+        let age = life.table_age(self.issue_date, lives.age_basis(life.sex));
+        let covered = lives.covers(life.sex, age, self.issue_year, self.duration / 12);
+        let refuse = |detail| at.fault("/joint_birth_date", format!("for the second life, {detail}"));
+        covered.map_err(refuse).is_ok() && is_first_covered
     }
 
     pub(crate) fn require_lapse(&self, needed_by: &str, at: &mut Inspection) {
@@ -297,5 +345,5 @@ pub(super) fn table_age(contract: &Contract, issue_age: u32, lives: Option<&Live
     let is_nearest = lives.is_some_and(|lives| lives.age_basis(contract.sex) == AgeBasis::NearestBirthday);
     let months_old =
         contract.birth_date.filter(|_| is_nearest).and_then(|born| months_between(born, contract.issue_date));
-    months_old.map_or(issue_age, |months| (months + 6) / 12)
+    months_old.map_or(issue_age, |months| AgeBasis::NearestBirthday.age(months))
 }

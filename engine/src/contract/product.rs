@@ -21,6 +21,11 @@ pub(crate) struct Product {
     /// The contract ends on the anniversary at this attained age.
     #[schema(example = 95, minimum = 1, maximum = 130)]
     pub(crate) maturity_age: u32,
+    /// The yearly commission, as a share of the account value. It is added to `expenses.asset_rate`, under any
+    /// assumptions. The default is 0.
+    #[serde(skip_serializing_if = "is_zero")]
+    #[schema(example = 0.0025, default = 0, minimum = 0, maximum = 0.5)]
+    pub(crate) trail_commission: f64,
     /// The part of the yearly charges that is free to pay claims. `alternative` needs it.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.01, minimum = 0, maximum = 0.5)]
@@ -54,12 +59,17 @@ pub(crate) struct Product {
     pub(crate) commission: Option<Commission>,
 }
 
+fn is_zero(rate: &f64) -> bool {
+    *rate == 0.0
+}
+
 impl Default for Product {
     fn default() -> Self {
         Self {
             me_charge: 0.0,
             annual_fee: 0.0,
             maturity_age: 95,
+            trail_commission: 0.0,
             margin_offset: None,
             factor_design: None,
             assumptions: None,

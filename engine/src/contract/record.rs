@@ -12,6 +12,9 @@ use crate::input::bounds::too_near_zero;
 use crate::mortality::Sex;
 
 const LARGEST_AMOUNT: f64 = 1e13;
+/// As for a product's charges and roll-ups.
+const HIGHEST_RATE: f64 = 0.5;
+const HIGHEST_PAYOUT: f64 = 0.99;
 const LONGEST_NAME: usize = 200;
 const MOST_TAGS: usize = 50;
 /// Among so many funds, a search finds a repeat sooner than a set does.
@@ -82,6 +85,52 @@ pub struct Contract {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 67, maximum = 130)]
     pub withdrawal_age: Option<u32>,
+    /// The sex of a second life. With one, the contract ends at the second death.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub joint_sex: Option<Sex>,
+    /// The second life's date of birth. Give both this and `joint_sex`, or neither.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = "1963-09-17")]
+    pub joint_birth_date: Option<NaiveDate>,
+    /// How the contract is taxed. The standard projection's withdrawal cohorts need it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tax_status: Option<TaxStatus>,
+    /// The dollars a year that the owner has elected to withdraw. Only the standard projection reads it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 4800, minimum = 0, maximum = 1e13)]
+    pub automatic_withdrawal: Option<f64>,
+    /// Replaces the product's `me_charge`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.0125, minimum = 0, maximum = 0.5)]
+    pub me_charge: Option<f64>,
+    /// Replaces the product's `maturity_age`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 90, minimum = 1, maximum = 130)]
+    pub maturity_age: Option<u32>,
+    /// Replaces the death benefit's `charge`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.002, minimum = 0, maximum = 0.5)]
+    pub death_charge: Option<f64>,
+    /// Replaces the death benefit's `rollup_rate`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.05, minimum = 0, maximum = 0.5)]
+    pub death_rollup_rate: Option<f64>,
+    /// Replaces the living benefit's `charge`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.0095, minimum = 0, maximum = 0.5)]
+    pub living_charge: Option<f64>,
+    /// Replaces the living benefit's `rollup_rate`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.06, minimum = 0, maximum = 0.5)]
+    pub living_rollup_rate: Option<f64>,
+    /// Replaces a GMAB's or a GMIB's `waiting_years`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 10, maximum = 130)]
+    pub waiting_years: Option<u32>,
+    /// Replaces the living benefit's `payout_rates` by one rate for every age.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = 0.05, minimum = 0, maximum = 0.99)]
+    pub payout_rate: Option<f64>,
     /// Universal life's death benefit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 250000, minimum = 0, maximum = 1e13)]
@@ -107,6 +156,18 @@ pub struct Contract {
     #[serde(default, with = "pairs", skip_serializing_if = "Vec::is_empty")]
     #[schema(value_type = BTreeMap<String, String>, example = json!({"state": "NY"}))]
     pub tags: Vec<(String, String)>,
+}
+
+/// Whether a contract is held in a tax-qualified plan or an IRA.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(example = "qualified")]
+#[non_exhaustive]
+pub enum TaxStatus {
+    /// It is, and so has required distributions.
+    Qualified,
+    /// It is not.
+    NonQualified,
 }
 
 pub(crate) fn one() -> f64 {
@@ -135,6 +196,18 @@ impl Contract {
             living_remaining: None,
             accumulated_charges: None,
             withdrawal_age: None,
+            joint_sex: None,
+            joint_birth_date: None,
+            tax_status: None,
+            automatic_withdrawal: None,
+            me_charge: None,
+            maturity_age: None,
+            death_charge: None,
+            death_rollup_rate: None,
+            living_charge: None,
+            living_rollup_rate: None,
+            waiting_years: None,
+            payout_rate: None,
             face_amount: None,
             annual_premium: None,
             guarantee_account: None,
@@ -180,6 +253,7 @@ impl Contract {
             ("/living_ratchet", self.living_ratchet, LARGEST_AMOUNT),
             ("/living_remaining", self.living_remaining, LARGEST_AMOUNT),
             ("/accumulated_charges", self.accumulated_charges, LARGEST_AMOUNT),
+            ("/automatic_withdrawal", self.automatic_withdrawal, LARGEST_AMOUNT),
             ("/face_amount", self.face_amount, LARGEST_AMOUNT),
             ("/annual_premium", self.annual_premium, LARGEST_AMOUNT),
             ("/guarantee_account", self.guarantee_account.map(f64::abs), LARGEST_AMOUNT),
@@ -189,7 +263,20 @@ impl Contract {
                 report(field, cause);
             }
         }
-        for (field, age) in [("/issue_age", self.issue_age), ("/withdrawal_age", self.withdrawal_age)] {
+        self.check_rates(report);
+        self.check_second_life(report);
+        if self.maturity_age == Some(0) {
+            report(
+                "/maturity_age",
+                "must be at least 1; if 0 stands for a blank, say so under `blank` in a mapping".into(),
+            );
+        }
+        for (field, age) in [
+            ("/issue_age", self.issue_age),
+            ("/withdrawal_age", self.withdrawal_age),
+            ("/maturity_age", self.maturity_age),
+            ("/waiting_years", self.waiting_years),
+        ] {
             if let Some(age) = age.filter(|age| *age > OLDEST_AGE) {
                 report(field, format!("must be at most {OLDEST_AGE}, not {age}"));
             }
@@ -197,6 +284,7 @@ impl Contract {
         for (field, date) in [
             ("/issue_date", Some(self.issue_date)),
             ("/birth_date", self.birth_date),
+            ("/joint_birth_date", self.joint_birth_date),
             ("/snapshot_date", self.snapshot_date),
         ] {
             if let Some(date) = date.filter(|date| !(1800..=2400).contains(&date.year())) {
@@ -240,6 +328,35 @@ impl Contract {
             {
                 report(&child("/funds", name), cause);
             }
+        }
+    }
+
+    fn check_rates(&self, report: &mut dyn FnMut(&str, String)) {
+        for (field, rate, most) in [
+            ("/me_charge", self.me_charge, HIGHEST_RATE),
+            ("/death_charge", self.death_charge, HIGHEST_RATE),
+            ("/death_rollup_rate", self.death_rollup_rate, HIGHEST_RATE),
+            ("/living_charge", self.living_charge, HIGHEST_RATE),
+            ("/living_rollup_rate", self.living_rollup_rate, HIGHEST_RATE),
+            ("/payout_rate", self.payout_rate, HIGHEST_PAYOUT),
+        ] {
+            let Some(rate) = rate else { continue };
+            if !(0.0..=most).contains(&rate) {
+                report(field, format!("must be from 0 to {most}, not {rate}; rates are decimals"));
+            } else if let Some(cause) = too_near_zero(rate) {
+                report(field, cause);
+            }
+        }
+    }
+
+    fn check_second_life(&self, report: &mut dyn FnMut(&str, String)) {
+        match (self.joint_sex, self.joint_birth_date) {
+            (Some(_), None) => report("/joint_birth_date", "is required with a joint_sex".into()),
+            (None, Some(_)) => report("/joint_sex", "is required with a joint_birth_date".into()),
+            (_, Some(born)) if born > self.issue_date => {
+                report("/joint_birth_date", format!("{born} is after the issue date, {}", self.issue_date));
+            }
+            _ => {}
         }
     }
 }

@@ -63,6 +63,12 @@ impl<'a> Policy<'a> {
             let method = basis.method.name;
             return at.refuse("/product", format!("is universal life, for which {method} has no rule"));
         }
+        if self.second_life.is_some() {
+            at.fault(
+                "/joint_sex",
+                "universal life has no rule for joint lives: its cost of insurance is for one",
+            );
+        }
         let is_variable = |fund: usize| basis.funds[fund].class != Some(FundClass::FixedAccount);
         if self.account_value > 0.0 && self.holdings.iter().any(|holding| is_variable(holding.fund)) {
             at.fault("/funds", "universal life holds its whole account in `fixed_account`");

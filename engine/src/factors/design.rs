@@ -21,9 +21,10 @@ pub(crate) fn standard_rider(design: u8) -> Rider {
     }
 }
 
-/// The design of the product's death benefit, if it has one. It fails with why no standard design fits.
-pub(crate) fn death_design(product: &Product) -> Result<Option<u8>, String> {
-    let Some(rider) = product.death_benefit.as_ref().map(|benefit| &benefit.rider) else { return Ok(None) };
+/// The design of a death benefit, if there is one: the `product`'s `rider`, with any terms of a contract's own. It
+/// fails with why no standard design fits.
+pub(crate) fn death_design(product: &Product, rider: Option<&Rider>) -> Result<Option<u8>, String> {
+    let Some(rider) = rider else { return Ok(None) };
     if product.factor_design.is_some() {
         return Ok(product.factor_design);
     }

@@ -168,7 +168,7 @@ impl Charges {
     fn held(&self, policy: &Policy) -> f64 {
         let first_claim = match policy.living {
             Some(Living::Withdrawals { first_year, .. }) => Some(first_year),
-            _ => policy.terms.product.living_benefit.as_ref().and_then(|benefit| benefit.waiting_years),
+            _ => policy.waiting_years,
         };
         // A GMWB that has paid in full has no such date, and any release of it is over.
         let years_since =

@@ -1,6 +1,6 @@
 //! Mortality that falls from one calendar year to the next.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -44,6 +44,16 @@ enum BuiltInScale {
     G2,
 }
 
+/// Male, then female, by age from 0.
+static G2: LazyLock<[Vec<f64>; 2]> =
+    LazyLock::new(|| [1, 2].map(|sex| column(include_str!("tables/scale_g2.csv"), sex)));
+
+/// Scale G2's yearly improvement. An age past its end takes the last.
+pub(crate) fn g2(sex: Sex, age: u32) -> f64 {
+    let by_age = &G2[sex as usize];
+    by_age[(age as usize).min(by_age.len() - 1)]
+}
+
 pub(super) struct Scale {
     /// Male, then female.
     rates: [Arc<Rates>; 2],
@@ -72,13 +82,7 @@ impl Improvement {
         let rates = match &load(self.stored(at), true, uploads, faults)?[..] {
             [male, female] => [male.of(Sex::Male).cloned(), female.of(Sex::Female).cloned()],
             [both] => [Sex::Male, Sex::Female].map(|sex| both.of(sex).cloned()),
-            _ => [1, 2].map(|sex| {
-                Some(Arc::new(Rates::new(
-                    AgeBasis::NearestBirthday,
-                    0,
-                    column(include_str!("tables/scale_g2.csv"), sex),
-                )))
-            }),
+            _ => G2.clone().map(|by_age| Some(Arc::new(Rates::new(AgeBasis::NearestBirthday, 0, by_age)))),
         };
         let [Some(male), Some(female)] = rates else {
             faults.at(

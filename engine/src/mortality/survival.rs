@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::Sex;
 use super::improvement::Scale;
-use super::{AgeBasis, Rates};
+use super::{AgeBasis, Rates, last_survivor_rates};
 use crate::calendar::OLDEST_AGE;
 
 /// What paying monthly takes off a yearly annuity in advance.
@@ -35,10 +35,17 @@ pub(crate) struct Survival {
     /// By policy year.
     yearly_death_rates: Vec<f64>,
     monthly_death_rates: Vec<f64>,
-    /// By month since issue: the value of 1 a year for life, paid monthly from that month on.
-    pub(crate) annuity: Vec<f64>,
+    annuities: Annuities,
     /// One month's discount at the annuity rate.
     pub(crate) annuity_discount: f64,
+}
+
+/// The value of 1 a year for life, paid monthly from a month since issue on. Both forms give the same bits.
+enum Annuities {
+    /// For a life that many contracts share.
+    ByMonth(Vec<f64>),
+    /// For a life that one contract has. The months between are worked back when they are read.
+    ByAnniversary(Vec<f64>),
 }
 
 impl Lives {
@@ -71,9 +78,8 @@ impl Lives {
     pub(crate) fn memory_bytes(&self) -> usize {
         let ages = || self.known.iter().filter_map(OnceLock::get).flatten();
         let survivals = ages().flatten().filter_map(OnceLock::get);
-        let rates: usize = survivals
-            .map(|life| life.yearly_death_rates.len() + life.monthly_death_rates.len() + life.annuity.len())
-            .sum();
+        // Each year has its two death rates, and twelve annuities.
+        let rates: usize = survivals.map(|life| 14 * life.yearly_death_rates.len() + 1).sum();
         let tables = 2 * OLDEST_AGE as usize;
         size_of_val(&self.known[..])
             + ages().map(size_of_val).sum::<usize>()
@@ -125,6 +131,12 @@ impl Lives {
         )
     }
 
+    /// Two of these lives as one, which ends at the second death. Both are alive at the start of that policy year.
+    pub(crate) fn last_survivor(&self, first: &Survival, second: &Survival, both_alive_in: u32) -> Survival {
+        let rates = last_survivor_rates(&first.yearly_death_rates, &second.yearly_death_rates, both_alive_in);
+        Survival::new(rates, self.annuity_rate)
+    }
+
     fn work_out(&self, sex: Sex, issue_age: u32, issue_year: i32) -> Survival {
         let rates = self.rates(sex);
         let improvement = |year: u32| {
@@ -145,18 +157,77 @@ impl Lives {
             }
         };
         let yearly_death_rates: Vec<f64> = (0..=end_age.max(OLDEST_AGE)).map(&mut rate).collect();
-        let monthly_death_rates: Vec<f64> = yearly_death_rates.iter().copied().map(monthly_rate).collect();
-        let annuity_discount = libm::pow(1.0 + self.annuity_rate, -1.0 / 12.0);
-        let mut annuity = vec![0.0; yearly_death_rates.len() * 12 + 1];
-        for month in (0..annuity.len() - 1).rev() {
-            annuity[month] =
-                1.0 / 12.0 + annuity_discount * (1.0 - monthly_death_rates[month / 12]) * annuity[month + 1];
-        }
-        Survival { first_year, yearly_death_rates, monthly_death_rates, annuity, annuity_discount }
+        Survival { first_year, ..Survival::new(yearly_death_rates, self.annuity_rate).for_many_contracts() }
     }
 }
 
 impl Survival {
+    /// Roughly what [`Self::new`] takes, for rates that run to the oldest age.
+    pub(crate) const BYTES_FOR_ONE_CONTRACT: usize = 3 * (OLDEST_AGE as usize + 4) * size_of::<f64>();
+
+    /// From the yearly death rate in each policy year from 0. They must run past maturity, and to the last that anyone
+    /// survives.
+    pub(crate) fn new(yearly_death_rates: Vec<f64>, annuity_rate: f64) -> Self {
+        let years = yearly_death_rates.len();
+        let mut life = Self {
+            first_year: 0,
+            monthly_death_rates: yearly_death_rates.iter().copied().map(monthly_rate).collect(),
+            yearly_death_rates,
+            annuities: Annuities::ByAnniversary(Vec::new()),
+            annuity_discount: libm::pow(1.0 + annuity_rate, -1.0 / 12.0),
+        };
+        let mut by_anniversary = vec![0.0; years + 1];
+        for year in (0..years).rev() {
+            by_anniversary[year] = life.annuities_in(year, by_anniversary[year + 1])[0];
+        }
+        life.annuities = Annuities::ByAnniversary(by_anniversary);
+        life
+    }
+
+    /// The same life with every month's annuity kept, which is five times the size and quicker to read.
+    fn for_many_contracts(self) -> Self {
+        let months = 0..12 * self.yearly_death_rates.len();
+        let years = months.step_by(12).flat_map(|month| self.annuities_from(month).into_iter().take(12));
+        let mut by_month = Vec::with_capacity(12 * self.yearly_death_rates.len() + 1);
+        by_month.extend(years.chain([0.0]));
+        Self { annuities: Annuities::ByMonth(by_month), ..self }
+    }
+
+    /// The annuity at the start of each month of a policy `year`, worked back from that `at_its_end`, which comes last.
+    #[inline(always)]
+    fn annuities_in(&self, year: usize, at_its_end: f64) -> [f64; 13] {
+        let endowment = self.annuity_discount * (1.0 - self.monthly_death_rates[year]);
+        let mut annuities = [at_its_end; 13];
+        for month in (0..12).rev() {
+            annuities[month] = 1.0 / 12.0 + endowment * annuities[month + 1];
+        }
+        annuities
+    }
+
+    /// The value of 1 a year for life, paid monthly from `month` since issue on.
+    pub(crate) fn annuity(&self, month: usize) -> f64 {
+        match &self.annuities {
+            Annuities::ByMonth(by_month) => by_month[month],
+            Annuities::ByAnniversary(by_year) if month.is_multiple_of(12) => by_year[month / 12],
+            Annuities::ByAnniversary(_) => self.annuities_from(month)[0],
+        }
+    }
+
+    /// [`Self::annuity`] at `month` and at each month up to the next anniversary. Any places left mean nothing.
+    #[inline(always)]
+    pub(crate) fn annuities_from(&self, month: usize) -> [f64; 13] {
+        match &self.annuities {
+            Annuities::ByMonth(by_month) => {
+                *by_month[month..].first_chunk().expect("it runs past the oldest age")
+            }
+            Annuities::ByAnniversary(by_year) => {
+                let mut annuities = self.annuities_in(month / 12, by_year[month / 12 + 1]);
+                annuities.copy_within(month % 12.., 0);
+                annuities
+            }
+        }
+    }
+
     /// The chance of living through each policy year from `anniversary` on, up to the first that nobody does.
     #[inline(always)]
     pub(crate) fn years_from(&self, anniversary: u32) -> impl DoubleEndedIterator<Item = f64> {
@@ -201,7 +272,21 @@ mod tests {
     #[test]
     fn a_life_sure_to_last_two_years_is_paid_25_months() {
         let lives = lives(vec![0.0, 0.0], 1.0);
-        assert!((lives.survival(Sex::Male, 60, 2000).unwrap().annuity[0] - 25.0 / 12.0).abs() < 1e-12);
+        assert!((lives.survival(Sex::Male, 60, 2000).unwrap().annuity(0) - 25.0 / 12.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn both_forms_of_the_annuity_have_the_same_bits() {
+        let life = || Survival::new(vec![0.01, 0.2, 0.5, 1.0, 1.0], 0.04);
+        let (by_anniversary, by_month) = (life(), life().for_many_contracts());
+        for month in 0..48 {
+            let to_anniversary = 12 - month % 12;
+            assert_eq!(by_anniversary.annuity(month), by_month.annuity(month));
+            assert_eq!(
+                by_anniversary.annuities_from(month)[..=to_anniversary],
+                by_month.annuities_from(month)[..=to_anniversary]
+            );
+        }
     }
 
     #[test]

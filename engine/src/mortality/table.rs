@@ -22,6 +22,16 @@ pub enum AgeBasis {
     NearestBirthday,
 }
 
+impl AgeBasis {
+    /// The age of a life so many complete `months` old.
+    pub(crate) fn age(self, months: u32) -> u32 {
+        match self {
+            Self::LastBirthday => months / 12,
+            Self::NearestBirthday => (months + 6) / 12,
+        }
+    }
+}
+
 /// The yearly death rates of one sex.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -12,7 +12,7 @@ mod universal_life;
 mod variable_fund;
 
 pub(crate) use discount::Discount;
-pub(crate) use kernel::{BlockTotals, Itemised, PresentValues};
+pub(crate) use kernel::{BlockTotals, Itemised, PresentValues, YearEnds};
 pub(crate) use market::{Market, Tile, Tracking};
 pub(crate) use path::{Path, follow};
 pub(crate) use priced::{CurveShift, Priced};

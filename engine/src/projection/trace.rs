@@ -43,6 +43,9 @@ pub(crate) struct TraceMonth {
     /// The account value.
     #[schema(example = 91274.4)]
     pub(crate) account_value: f64,
+    /// The part of it in fixed funds.
+    #[schema(example = 21052.1)]
+    pub(crate) fixed_account_value: f64,
     /// The surrender charge, at the next month's rate.
     #[schema(example = 2995.0)]
     pub(crate) surrender_charge: f64,
@@ -82,7 +85,7 @@ pub(crate) struct TraceMonth {
     /// Surrender charges collected on lapses.
     #[schema(example = 10.5)]
     pub(crate) surrender_income: f64,
-    /// Expenses.
+    /// Expenses, with any trail commission.
     #[schema(example = 8.3)]
     pub(crate) expenses: f64,
     /// Death benefits above the account value.

@@ -56,7 +56,7 @@ pub(super) fn walk<'a>(
         if ends && m + 1 == months {
             account.end(k, m + 1 == policy.months_to_maturity, &mut row);
         }
-        account.report(k, &mut row);
+        account.report(k, path, &mut row);
         record(&row, &|| account.aged(m + 1));
     }
 }
@@ -119,7 +119,7 @@ impl<'a> Account<'a, '_> {
         let terms = self.policy.terms;
         let grown = self.value;
         let in_force = self.in_force;
-        let me_rate = terms.product.me_charge / 12.0;
+        let me_rate = self.policy.me_charge / 12.0;
         for (fund, holding) in self.funds.iter_mut().zip(&self.policy.holdings) {
             if !path.funds[holding.fund].0 {
                 *fund -= me_rate * *fund;
@@ -136,10 +136,11 @@ impl<'a> Account<'a, '_> {
         let fee = (terms.product.annual_fee / 12.0).min(left);
         self.set_value(left - fee);
 
-        let expenses = terms.expenses.unwrap_or_default();
+        let per_contract = terms.expenses.unwrap_or_default().per_contract;
+        let revenue_sharing = terms.revenue_sharing_in((row.month as usize - 1) / 12);
         row.fees = in_force * fee;
-        row.revenue_sharing = in_force * terms.revenue_sharing / 12.0 * variable_value;
-        row.expenses = in_force * (expenses.asset_rate * grown + expenses.per_contract * row.prices) / 12.0;
+        row.revenue_sharing = in_force * revenue_sharing / 12.0 * variable_value;
+        row.expenses = in_force * (terms.asset_costs() * grown + per_contract * row.prices) / 12.0;
     }
 
     fn has_withdrawal_benefit(&self) -> bool {
@@ -158,7 +159,7 @@ impl<'a> Account<'a, '_> {
 
     fn annuity(&self, k: u32) -> f64 {
         let survival = self.policy.survival();
-        self.payments_left(k).map_or(survival.annuity[k as usize], |left| survival.annuity_certain(left))
+        self.payments_left(k).map_or(survival.annuity(k as usize), |left| survival.annuity_certain(left))
     }
 
     fn payments_left(&self, k: u32) -> Option<f64> {
@@ -298,9 +299,14 @@ impl<'a> Account<'a, '_> {
         }
     }
 
-    fn report(&self, k: u32, row: &mut TraceMonth) {
+    fn report(&self, k: u32, path: &Path, row: &mut TraceMonth) {
         row.in_force = self.in_force;
         row.account_value = self.value;
+        for (fund, holding) in self.funds.iter().zip(&self.policy.holdings) {
+            if path.funds[holding.fund].0 {
+                row.fixed_account_value += fund;
+            }
+        }
         row.surrender_charge =
             self.policy.terms.product.surrender_charge.amount((k + 1) / 12, self.value, self.premium);
         row.premium = self.premium;

@@ -1,6 +1,6 @@
 //! Adds up the memory that a job needs, from its check to its merge.
 
-use crate::contract::{Contract, Policy};
+use crate::contract::{Contract, LastSurvivor, Policy};
 use crate::job::ReadingMemory;
 use crate::pass::{Passes, Plan};
 use crate::uploads::Uploads;
@@ -32,7 +32,9 @@ impl MemoryTally {
 
     pub(super) fn add(&mut self, contract: &Contract) {
         self.checking_bytes += ID_BYTES + contract.id.len();
-        let bytes = contract.memory_bytes() + Policy::memory_bytes(contract.funds.len()) + ROW_BYTES;
+        let joint_bytes = if contract.joint_sex.is_some() { LastSurvivor::MEMORY_BYTES } else { 0 };
+        let policy_bytes = Policy::memory_bytes(contract.funds.len()) + joint_bytes;
+        let bytes = contract.memory_bytes() + policy_bytes + ROW_BYTES;
         self.contract_bytes += bytes;
         self.largest_contract_bytes = self.largest_contract_bytes.max(bytes);
     }

@@ -118,6 +118,9 @@ impl FactorAdmission {
         if policy.living.is_some() {
             return at.fault("/product", "has a living benefit, for which alternative has no rule; use cte");
         }
+        if policy.second_life.is_some() {
+            return at.fault("/joint_sex", "alternative has no rule for joint lives; use cte");
+        }
         if !has_guarantee(policy) {
             return ValuationRate::admit(
                 self.rules.valuation_rate.as_ref(),
@@ -164,30 +167,29 @@ impl FactorAdmission {
     fn check_product(&self, policy: &Policy, at: &mut Inspection) {
         let terms = policy.terms;
         let product = &terms.product;
-        let mut refuse = |field: &str, detail: String| at.faults.at(terms.pointer() + field, detail);
-        let rider = product.death_benefit.as_ref().map(|benefit| &benefit.rider);
-        let income = product.me_charge + rider.map_or(0.0, |rider| rider.charge) + terms.revenue_sharing;
-        match product.margin_offset {
-            None => refuse("/margin_offset", "is required by alternative".to_owned()),
-            Some(offset) if offset > income + 1e-12 => {
-                refuse(
-                    "/margin_offset",
-                    format!(
-                        "{offset} is above the M&E, rider charges and revenue sharing together, {income:.6}"
-                    ),
-                );
+        check_margin(policy, at);
+        let rider = policy.death_rider();
+        let products_rate = product.death_benefit.as_ref().map(|benefit| benefit.rider.rollup_rate);
+        let has_own_rollup = rider.as_ref().map(|rider| rider.rollup_rate) != products_rate;
+        let design = death_design(product, rider.as_ref()).unwrap_or_else(|detail| {
+            if has_own_rollup {
+                at.fault("/death_rollup_rate", detail);
+            } else {
+                at.no_rule(terms.pointer() + "/death_benefit", detail);
             }
-            Some(_) => {}
-        }
-        let design = death_design(product).unwrap_or_else(|detail| {
-            at.no_rule(terms.pointer() + "/death_benefit", detail);
             None
         });
         if let Some(Err(detail)) = product.earnings_benefit.as_ref().map(check_earnings) {
             at.no_rule(terms.pointer() + "/earnings_benefit", detail);
         }
         let is_adjusted = self.rules.options.design_adjustments.contains_key(&terms.name);
-        if rider.zip(design).is_some_and(|(rider, design)| !is_adjusted && death_differs(rider, design))
+        if is_adjusted && has_own_rollup {
+            at.warn(
+                "adjusted_as_product",
+                "A contract has its own death_rollup_rate, but takes the design adjustment that was modelled for its product.",
+            );
+        }
+        if rider.zip(design).is_some_and(|(rider, design)| !is_adjusted && death_differs(&rider, design))
             || product.earnings_benefit.as_ref().is_some_and(earnings_differ)
         {
             at.warn(
@@ -195,5 +197,28 @@ impl FactorAdmission {
                 "The product's terms are not exactly those of the standard design whose factors value it.",
             );
         }
+    }
+}
+
+/// The margin is part of the charges, so they must cover it.
+fn check_margin(policy: &Policy, at: &mut Inspection) {
+    let terms = policy.terms;
+    let product = &terms.product;
+    let pointer = || terms.pointer() + "/margin_offset";
+    let Some(offset) = product.margin_offset else {
+        return at.faults.at(pointer(), "is required by alternative");
+    };
+    let charges = policy.me_charge + policy.death.map_or(0.0, |rider| rider.charge);
+    let income = charges + terms.revenue_sharing;
+    if offset <= income + 1e-12 {
+        return;
+    }
+    let detail =
+        format!("{offset} is above the M&E, rider charges and revenue sharing together, {income:.6}");
+    let products_rider = product.death_benefit.as_ref().map_or(0.0, |benefit| benefit.rider.charge);
+    if charges == product.me_charge + products_rider {
+        at.faults.at(pointer(), detail);
+    } else {
+        at.fault("", format!("with its own charges, its product's margin_offset of {detail}"));
     }
 }

@@ -84,7 +84,7 @@ impl Point {
         let variable = policy.holdings.iter().filter(|holding| basis.funds[holding.fund].rate.is_none());
         let total_charge = policy.death.map_or(0.0, |rider| rider.charge_on_account(policy.account_value))
             + variable
-                .map(|holding| holding.weight * (product.me_charge + basis.funds[holding.fund].fee))
+                .map(|holding| holding.weight * (policy.me_charge + basis.funds[holding.fund].fee))
                 .sum::<f64>();
         let guarantee =
             policy.death.filter(|_| design != EARNINGS_DESIGN).map_or(policy.premium, |rider| rider.amount());

@@ -65,8 +65,10 @@ impl Rules {
         class: FundClass,
     ) -> impl Iterator<Item = Point> {
         let product = &policy.terms.product;
-        let designs =
-            [death_design(product).ok().flatten(), product.earnings_benefit.map(|_| EARNINGS_DESIGN)];
+        let designs = [
+            death_design(product, policy.death_rider().as_ref()).ok().flatten(),
+            product.earnings_benefit.map(|_| EARNINGS_DESIGN),
+        ];
         let simplified = self.options.interpolation == Some(Interpolation::Simplified);
         designs.into_iter().flatten().map(move |design| Point::of(policy, basis, design, class, simplified))
     }

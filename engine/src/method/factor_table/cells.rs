@@ -153,7 +153,8 @@ fn designs(product: Option<&Product>, faults: &mut Faults) -> Vec<(u8, Rider)> {
             .chain([earnings])
             .collect();
     };
-    let design = death_design(product).unwrap_or_else(|_| {
+    let rider = product.death_benefit.as_ref().map(|benefit| &benefit.rider);
+    let design = death_design(product, rider).unwrap_or_else(|_| {
         faults.at(
             "/options/product",
             "needs a factor_design: the nearest standard design, whose digit its keys take",

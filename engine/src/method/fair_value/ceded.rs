@@ -6,7 +6,7 @@ use crate::pass::{
     Admission, Chunk, Layout, Merged, Pass, PassId, Rows, Schedule, Scope, Sums, Totals, Work, Workload,
     figures, sums,
 };
-use crate::projection::{Itemised, Market};
+use crate::projection::{Itemised, Market, YearEnds};
 
 figures! {
     /// With reinsurance. The other figures are gross.
@@ -107,7 +107,7 @@ impl Pass for Treaty {
         let mut part = Vec::new();
         for (first, lanes) in work.chunk.tiles() {
             let tile = self.market.tile(first, years, &held, work.cpu);
-            let items = Itemised::of(work.policies, &tile, work.cpu);
+            let items = Itemised::of(work.policies, &tile, YearEnds::default(), work.cpu);
             let discount = tile.discount();
             let ceded_in = |month: usize, lane: usize| CededYear {
                 claims: items.ceded_claims[month][lane],

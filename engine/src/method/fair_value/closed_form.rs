@@ -26,7 +26,7 @@ pub(super) fn living_claims(policy: &Policy, market: &Market) -> Option<f64> {
     if !is_plain {
         return None;
     }
-    let charges = terms.product.me_charge + riders().map(|rider| rider.charge).sum::<f64>();
+    let charges = policy.me_charge + riders().map(|rider| rider.charge).sum::<f64>();
     let kept = libm::pow(weight * (1.0 - fee / 12.0) * (1.0 - charges / 12.0), f64::from(months));
     // Withdrawals pro rata shrink the account and the guarantee alike, as a smaller count would.
     let stays = |month: u32| {

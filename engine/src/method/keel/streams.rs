@@ -169,7 +169,7 @@ impl<'a> Streams<'a> {
         let charge = |rider: &Guarantee| rider.charge_on_account(policy.account_value).min(HIGHEST_CHARGE);
         let living = policy.living.filter(|_| riders == Riders::Both);
         Charges {
-            me: policy.terms.product.me_charge,
+            me: policy.me_charge,
             death: policy.death.as_ref().filter(|_| riders != Riders::Neither).map_or(0.0, charge),
             living: living.map_or(0.0, |living| charge(living.guarantee())),
             living_years: living

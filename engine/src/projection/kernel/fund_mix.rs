@@ -72,7 +72,7 @@ impl<'a> FundMix<'a> {
         self.variable.clear();
         self.fixed.clear();
         self.short_growth = &tile.short_growth;
-        self.after_me = 1.0 - policy.terms.product.me_charge / 12.0;
+        self.after_me = 1.0 - policy.me_charge / 12.0;
         self.refill = None;
         for holding in &policy.holdings {
             let weight = holding.weight;
@@ -101,23 +101,47 @@ impl<'a> FundMix<'a> {
         if self.only.is_some() {
             return;
         }
+        let fixed = self.fixed_part();
+        let before_refill = self.refill.as_deref().map(|refill| &refill.before);
+        for at in vectors(simd, self.lanes) {
+            let price = self.variable_part(simd, month, at) + fixed.get(simd, before_refill, at);
+            self.shares.set(at, account_value.get(simd, at) / (price + LEAST_PRICE));
+        }
+    }
+
+    pub(super) fn has_fixed_funds(&self) -> bool {
+        !self.fixed.is_empty()
+    }
+
+    /// The share of the account that is in fixed funds at the start of `month`, which the mix has just reached.
+    #[inline(always)]
+    pub(super) fn fixed_share<S: Simd>(&self, simd: S, month: usize, at: usize) -> Vector<S> {
+        let before_refill = self.refill.as_deref().map(|refill| &refill.before);
+        let fixed = self.fixed_part().get(simd, before_refill, at);
+        fixed / (self.variable_part(simd, month, at) + fixed + LEAST_PRICE)
+    }
+
+    /// The fixed funds' part of a share's price, in the month that the mix has reached.
+    #[inline(always)]
+    fn fixed_part(&self) -> FixedPart {
         let mut fixed = FixedPart::default();
         for fund in &self.fixed {
             fixed.add(fund.part);
         }
-        let refill = self.refill.as_deref();
-        for at in vectors(simd, self.lanes) {
-            let mut variable = Vector::splat(simd, 0.0);
-            if let Some(refill) = refill {
-                variable = refill.variable[month].get(simd, at);
-            } else {
-                for fund in &self.variable {
-                    variable = variable + fund.part(month).get(simd, at);
-                }
-            }
-            let price = variable + fixed.get(simd, refill.map(|refill| &refill.before), at);
-            self.shares.set(at, account_value.get(simd, at) / (price + LEAST_PRICE));
+        fixed
+    }
+
+    /// The variable funds' part of a share's price, at the start of `month`.
+    #[inline(always)]
+    fn variable_part<S: Simd>(&self, simd: S, month: usize, at: usize) -> Vector<S> {
+        if let Some(refill) = &self.refill {
+            return refill.variable[month].get(simd, at);
         }
+        let mut variable = Vector::splat(simd, 0.0);
+        for fund in &self.variable {
+            variable = variable + fund.part(month).get(simd, at);
+        }
+        variable
     }
 
     /// Moves on through `month`. The caller passes [`Self::is_refilled`], which most loops know to be false.

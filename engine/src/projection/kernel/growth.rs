@@ -2,7 +2,6 @@
 
 use fearless_simd::Simd;
 
-use super::stage::Stage;
 use crate::numeric::{Lanes, Vector};
 
 /// Keeps a mix that has lost everything from dividing by zero.
@@ -17,10 +16,20 @@ pub(super) enum MonthsGrowth<'a> {
     FixedAndSeveral(MixWithFixed<'a, TwoParts<'a>>),
 }
 
+/// A month's rates on the funds, for 1 in each after its growth.
+#[derive(Clone, Copy)]
+pub(super) struct GrowthRates {
+    /// The company's income, less its costs.
+    pub(super) variable_income: f64,
+    pub(super) fixed_income: f64,
+    /// See [`super::stage::Stage::fixed_as_variable`].
+    pub(super) fixed_as_variable: f64,
+}
+
 /// How an account's funds move through one month.
 pub(super) trait Grow {
     /// Grows vector number `at`. `unit` is what 1 of the `opening` value is in dollars.
-    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S>;
+    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, rates: GrowthRates, at: usize) -> Grown<S>;
 
     /// Sells the shares that the month has taken out of the account, so that the rest are worth `value_left`.
     fn sell<S: Simd>(&mut self, value_left: Vector<S>, price: Vector<S>, at: usize);
@@ -48,8 +57,8 @@ pub(super) struct Grown<S: Simd> {
 
 impl<S: Simd> Grown<S> {
     #[inline(always)]
-    fn all_variable(value: Vector<S>, price: Vector<S>, unit: f64, stage: &Stage) -> Self {
-        Self { value, as_variable: value, income: value * (stage.variable_funds.income * unit), price }
+    fn all_variable(value: Vector<S>, price: Vector<S>, unit: f64, rates: GrowthRates) -> Self {
+        Self { value, as_variable: value, income: value * (rates.variable_income * unit), price }
     }
 }
 
@@ -60,9 +69,9 @@ pub(super) struct OneFund<'a> {
 
 impl Grow for OneFund<'_> {
     #[inline(always)]
-    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S> {
+    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, rates: GrowthRates, at: usize) -> Grown<S> {
         let value = opening * self.factor.get(opening.simd(), at);
-        Grown::all_variable(value, value, unit, stage)
+        Grown::all_variable(value, value, unit, rates)
     }
 
     #[inline(always)]
@@ -113,10 +122,10 @@ pub(super) struct VariableMix<'a> {
 
 impl Grow for VariableMix<'_> {
     #[inline(always)]
-    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S> {
+    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, rates: GrowthRates, at: usize) -> Grown<S> {
         let simd = opening.simd();
         let price = self.variable.get(simd, at);
-        Grown::all_variable(self.shares.get(simd, at) * price, price, unit, stage)
+        Grown::all_variable(self.shares.get(simd, at) * price, price, unit, rates)
     }
 
     #[inline(always)]
@@ -145,7 +154,7 @@ pub(super) struct FixedFunds<'a> {
 
 impl<V: VariablePrice> Grow for MixWithFixed<'_, V> {
     #[inline(always)]
-    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, stage: &Stage, at: usize) -> Grown<S> {
+    fn grow<S: Simd>(&self, opening: Vector<S>, unit: f64, rates: GrowthRates, at: usize) -> Grown<S> {
         let simd = opening.simd();
         let shares = self.shares.get(simd, at);
         let variable = self.variable.get(simd, at);
@@ -155,11 +164,11 @@ impl<V: VariablePrice> Grow for MixWithFixed<'_, V> {
         let credited = fixed_at_end * fixed.after_me;
         // The company earns the short rate on the fixed funds, and credits them their own.
         let earned = fixed.short_growth.get(simd, at) * (fixed_at_start * unit);
-        let income_on_fixed = earned + credited * ((stage.fixed_funds.income - 1.0) * unit);
+        let income_on_fixed = earned + credited * ((rates.fixed_income - 1.0) * unit);
         Grown {
             value: shares * (variable + credited),
-            as_variable: shares * (variable + credited * stage.fixed_as_variable),
-            income: shares * (variable * (stage.variable_funds.income * unit) + income_on_fixed),
+            as_variable: shares * (variable + credited * rates.fixed_as_variable),
+            income: shares * (variable * (rates.variable_income * unit) + income_on_fixed),
             price: variable + fixed_at_end,
         }
     }

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use super::ledger::{Charges, Flows, Ledger, Page};
-use super::totals::{BlockTotals, add_all};
+use super::totals::{BlockTotals, YearEnds, add_all};
 use crate::contract::{Cession, Policy};
 use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{Lanes, Vector};
@@ -23,10 +23,10 @@ pub(crate) struct Itemised {
 
 impl Itemised {
     /// Projects `policies`, and sums them in their order.
-    pub(crate) fn of(policies: &[Policy], tile: &Tile, cpu: Cpu) -> Self {
+    pub(crate) fn of(policies: &[Policy], tile: &Tile, wanted: YearEnds, cpu: Cpu) -> Self {
         let by_month = || vec![Lanes::ZERO; tile.months()];
         let mut items = Self {
-            totals: BlockTotals::new(tile, true),
+            totals: BlockTotals::new(tile, wanted),
             living_charges: by_month(),
             living_claims: by_month(),
             ceded_claims: by_month(),
@@ -64,8 +64,18 @@ impl<S: Simd> Ledger<S> for Itemised {
     }
 
     #[inline(always)]
-    fn reads_account_value(&self) -> bool {
-        true
+    fn reads_year_ends(&self) -> bool {
+        Ledger::<S>::reads_year_ends(&self.totals)
+    }
+
+    #[inline(always)]
+    fn reads_fixed_funds(&self) -> bool {
+        Ledger::<S>::reads_fixed_funds(&self.totals)
+    }
+
+    #[inline(always)]
+    fn fixed_funds(&mut self, year: usize, at: usize, total: Vector<S>) {
+        self.totals.fixed_funds(year, at, total);
     }
 
     #[inline(always)]

@@ -42,11 +42,20 @@ pub(super) trait Ledger<S: Simd> {
     /// A claim that falls outside the monthly flows, for all the contracts in force.
     fn living_claim(&mut self, month: usize, at: usize, claim: Vector<S>);
 
-    /// Whether [`Self::account_value`] must be called for every year.
+    /// Whether every year's end must be reported, and not only those with a surrender charge.
     #[inline(always)]
-    fn reads_account_value(&self) -> bool {
+    fn reads_year_ends(&self) -> bool {
         false
     }
+
+    #[inline(always)]
+    fn reads_fixed_funds(&self) -> bool {
+        false
+    }
+
+    /// The part of [`Self::account_value`] that is in fixed funds. It is called only if [`Self::reads_fixed_funds`].
+    #[inline(always)]
+    fn fixed_funds(&mut self, _year: usize, _at: usize, _total: Vector<S>) {}
 
     /// The account value of all in force at the end of projection year `year`, from 0.
     #[inline(always)]

@@ -22,7 +22,7 @@ mod years;
 
 pub(crate) use itemised::Itemised;
 pub(crate) use present_values::PresentValues;
-pub(crate) use totals::BlockTotals;
+pub(crate) use totals::{BlockTotals, YearEnds};
 
 #[cfg(test)]
 mod probe;

@@ -4,6 +4,7 @@ use fearless_simd::Simd;
 
 use super::account::{Account, Scale, Uniform};
 use super::decrements::Persistency;
+use super::growth::GrowthRates;
 use super::policy_year::PolicyYear;
 use super::shape::{Bits, DEATH, Flags, LIVING, STAYS_FUNDED};
 use super::stage::{Rules, Stage};
@@ -16,6 +17,7 @@ pub(super) struct Month {
     pub(super) stage: Stage,
     pub(super) persistency: Persistency,
     pub(super) death_rate: f64,
+    pub(super) growth: GrowthRates,
     /// The expense for one contract.
     pub(super) expense: f64,
     /// A withdrawal benefit's payment, for 1 of its guarantee.
@@ -53,6 +55,11 @@ impl Month {
             stage: year.stage,
             persistency: year.persistency,
             death_rate: year.death_rate,
+            growth: GrowthRates {
+                variable_income: 0.0,
+                fixed_income: year.stage.fixed_funds.income(0.0),
+                fixed_as_variable: year.stage.fixed_as_variable,
+            },
             expense: 0.0,
             payment: 0.0,
             worth: 0.0,
@@ -68,6 +75,7 @@ impl Month {
     /// Moves on to month `number` of `year`, from 0, and takes its steps that are the same on every scenario.
     #[inline(always)]
     pub(super) fn begin<const SHAPE: Bits>(&mut self, flags: Flags<SHAPE>, year: &PolicyYear, number: usize) {
+        self.growth.variable_income = year.variable_income[number];
         self.expense = year.expenses[number];
         self.payment = year.payments.due[number];
         self.worth = if self.stage.has_withdrawal_benefit { year.payments.worth[number] } else { 1.0 };

@@ -73,8 +73,8 @@ fn run_months<S: Simd, L: Ledger<S>, const SHAPE: Bits>(
             }
             // A year of the projection that ends with the policy's is reported after the anniversary.
             let ends_projection_year = number == last_of_projection_year && number + 1 < months;
-            if ends_projection_year && (ledger.reads_account_value() || surrender_rate.is_some()) {
-                report_year_end(simd, flags.at_run_time(), month, year, account, ledger);
+            if ends_projection_year && (ledger.reads_year_ends() || surrender_rate.is_some()) {
+                report_year_end(simd, flags.at_run_time(), month, year, fund_mix, account, ledger);
             }
         }
     }
@@ -101,7 +101,7 @@ fn pass<S: Simd, L: Ledger<S>, const SHAPE: Bits>(
         !flags.has(STAYS_FUNDED) | flags.charges_dollars() | (funds.has_fixed_funds() & has_rider);
     for at in vectors(simd, account.lanes) {
         let mut balances = Balances::open(simd, flags, month, account, at);
-        let grown = funds.grow(balances.value, month.opening_unit, &month.stage, at);
+        let grown = funds.grow(balances.value, month.opening_unit, month.growth, at);
         let mut rider_charges = balances.take_shares::<L>(&grown);
         balances.roll_up();
         let income = if flags.charges_dollars() {
@@ -156,11 +156,13 @@ fn report_year_end<S: Simd>(
     flags: Flags<ANY_YEAR>,
     month: Month,
     year: &PolicyYear,
+    fund_mix: &FundMix,
     account: &Account,
     ledger: &mut impl Ledger<S>,
 ) {
     let projection_year = year.months.start / 12;
     let surrender_rate = year.surrender_charge_rate;
+    let reports_fixed_funds = ledger.reads_fixed_funds() && fund_mix.has_fixed_funds();
     simd.vectorize(
         #[inline(always)]
         move || {
@@ -168,6 +170,10 @@ fn report_year_end<S: Simd>(
                 let next = Opening::of(simd, flags, &month, account, at);
                 let weight = account.in_force.get(simd, at) * next.stayed * month.scale.unit;
                 ledger.account_value(projection_year, at, weight * next.value);
+                if reports_fixed_funds {
+                    let share = fund_mix.fixed_share(simd, (projection_year + 1) * 12, at);
+                    ledger.fixed_funds(projection_year, at, weight * next.value * share);
+                }
                 if let Some(rate) = surrender_rate {
                     let charge = surrender_charge(&month.rules, rate, next.value, next.premium * next.kept);
                     ledger.surrender_charge(projection_year, at, weight * charge);

@@ -22,6 +22,8 @@ pub(super) struct PolicyYear {
     pub(super) surrender_charge_rate: Option<f64>,
     /// By month: the expense for one contract.
     pub(super) expenses: [f64; 12],
+    /// By month: the company's income on 1 in a variable fund, less its costs.
+    pub(super) variable_income: [f64; 12],
     pub(super) payments: Payments,
 }
 
@@ -40,7 +42,7 @@ impl PolicyYear {
         let number = policy.duration / 12;
         let rules = Rules::of(policy, number);
         let anniversary = 12 - policy.duration as usize % 12;
-        Self {
+        let mut year = Self {
             stage: Stage::of(policy, &rules, number),
             number,
             months: 0..anniversary.min(end),
@@ -49,9 +51,12 @@ impl PolicyYear {
             persistency: Persistency::default(),
             surrender_charge_rate: None,
             expenses: [policy.terms.expenses.unwrap_or_default().per_contract / 12.0; 12],
+            variable_income: [0.0; 12],
             payments: Payments::default(),
             rules,
-        }
+        };
+        year.set_income(policy);
+        year
     }
 
     /// Moves on a year, which then needs [`Self::set_rates`]. Returns whether it starts a stage.
@@ -74,7 +79,21 @@ impl PolicyYear {
             self.rules = Rules::of(policy, self.number);
             self.stage = Stage::of(policy, &self.rules, self.number);
         }
+        if starts_stage || policy.terms.guaranteed_revenue_sharing.is_some() {
+            self.set_income(policy);
+        }
         starts_stage
+    }
+
+    /// Revenue sharing is graded by year of the projection, which may turn part way through the policy's.
+    #[inline(always)]
+    fn set_income(&mut self, policy: &Policy) {
+        let income_in = |year| self.stage.variable_funds.income(policy.terms.revenue_sharing_in(year) / 12.0);
+        let projection_year = self.months.start / 12;
+        let turn = 12 - self.months.start % 12;
+        let before = income_in(projection_year);
+        let after = income_in(projection_year + 1);
+        self.variable_income = std::array::from_fn(|month| if month < turn { before } else { after });
     }
 
     /// Looks up the year's decrements, its surrender charge and any withdrawal benefit's payments.
@@ -102,10 +121,8 @@ impl PolicyYear {
         match living.payments_left(policy.issue_age, since_issue as u32) {
             // A GLWB pays for life, and a GMWB for the months that are left.
             None => {
-                let annuity =
-                    survival.annuity[since_issue..].first_chunk::<13>().expect("it runs past the oldest age");
                 *due = [rate / 12.0; 12];
-                *worth = annuity.map(|annuity| rate * annuity);
+                *worth = survival.annuities_from(since_issue).map(|annuity| rate * annuity);
             }
             Some(left) if !self.stage.in_payment => *worth = [rate * survival.annuity_certain(left); 13],
             Some(left) => {

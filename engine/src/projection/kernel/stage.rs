@@ -95,8 +95,17 @@ pub(super) struct RiderStage {
 pub(super) struct FundRates {
     /// What is left after the charges and the withdrawal that are a share of it.
     pub(super) left: f64,
-    /// The company's income, less its asset-based expense.
-    pub(super) income: f64,
+    charge: f64,
+    /// The company's costs that are a share of it.
+    expense: f64,
+}
+
+impl FundRates {
+    /// The company's income less its costs, with this monthly rate of `revenue_sharing`.
+    #[inline(always)]
+    pub(super) fn income(&self, revenue_sharing: f64) -> f64 {
+        self.charge + revenue_sharing - self.expense
+    }
 }
 
 impl Stage {
@@ -121,14 +130,10 @@ impl Stage {
         let death = RiderStage::of(death_guarantee, year, leaves);
         let living = RiderStage::of(living_guarantee, year, leaves);
         let charge_on_account = death.charge_on_account + living.charge_on_account;
-        let asset_expense = terms.expenses.unwrap_or_default().asset_rate / 12.0;
-        let fund_rates = |charge: f64, revenue_sharing: f64| FundRates {
-            left: (1.0 - charge) * leaves,
-            income: charge + revenue_sharing - asset_expense,
-        };
-        let variable_funds =
-            fund_rates(charge_on_account + terms.product.me_charge / 12.0, terms.revenue_sharing / 12.0);
-        let fixed_funds = fund_rates(charge_on_account, 0.0);
+        let expense = terms.asset_costs() / 12.0;
+        let fund_rates = |charge: f64| FundRates { left: (1.0 - charge) * leaves, charge, expense };
+        let variable_funds = fund_rates(charge_on_account + policy.me_charge / 12.0);
+        let fixed_funds = fund_rates(charge_on_account);
         let in_payment = first_payment.is_some_and(|first| year >= first);
         Self {
             until: changes.filter(|change| *change > year).min().unwrap_or(u32::MAX),

@@ -13,7 +13,9 @@ use crate::contract::Policy;
 use crate::cpu::Cpu;
 use crate::job::Draft;
 use crate::numeric::{LANES, Lanes};
-use crate::projection::{BlockTotals, Discount, Itemised, Path, PresentValues, Tile, TraceMonth, follow};
+use crate::projection::{
+    BlockTotals, Discount, Itemised, Path, PresentValues, Tile, TraceMonth, YearEnds, follow,
+};
 use crate::uploads::Uploads;
 
 #[test]
@@ -107,9 +109,10 @@ impl Figures {
         PresentValues::of_each(policies, tile, &Discount::new(tile.discount()), cpu, &mut |_, own| {
             values.push(PresentValues { ..*own });
         });
+        let wanted = YearEnds { account_value: true, fixed_funds: true };
         Self {
-            totals: BlockTotals::of(policies, tile, true, cpu),
-            items: Itemised::of(policies, tile, cpu),
+            totals: BlockTotals::of(policies, tile, wanted, cpu),
+            items: Itemised::of(policies, tile, wanted, cpu),
             values,
         }
     }
@@ -129,8 +132,9 @@ impl Figures {
 type LaneBits = [u64; LANES];
 
 fn bits_of(totals: &BlockTotals) -> Vec<LaneBits> {
-    let BlockTotals { net_cash_flow, account_value, surrender_charge, in_force } = totals;
-    let series = [net_cash_flow, account_value, surrender_charge, std::slice::from_ref(in_force)];
+    let BlockTotals { net_cash_flow, account_value, fixed_funds, surrender_charge, in_force } = totals;
+    let series =
+        [net_cash_flow, account_value, fixed_funds, surrender_charge, std::slice::from_ref(in_force)];
     series.into_iter().flat_map(lane_bits).collect()
 }
 
@@ -162,6 +166,7 @@ fn check_totals(kernel: &Figures, twins: &[Vec<TraceMonth>], lane: usize) -> Tes
         if month % 12 == 11 {
             let year = month / 12;
             check("account value", &totals.account_value[year], |twin| twin.in_force * twin.account_value)?;
+            check("fixed funds", &totals.fixed_funds[year], |twin| twin.in_force * twin.fixed_account_value)?;
             check("surrender charge", &totals.surrender_charge[year], |twin| {
                 twin.in_force * twin.surrender_charge
             })?;

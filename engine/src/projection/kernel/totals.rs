@@ -9,12 +9,21 @@ use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{Lanes, Vector, vectors};
 use crate::projection::market::Tile;
 
+/// The balances that a block's totals keep for each year's end, besides the surrender charge.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct YearEnds {
+    pub(crate) account_value: bool,
+    pub(crate) fixed_funds: bool,
+}
+
 /// A block's totals on one tile.
 pub(crate) struct BlockTotals {
     /// By month.
     pub(crate) net_cash_flow: Vec<Lanes>,
     /// By year, at its end. It is empty unless it was asked for.
     pub(crate) account_value: Vec<Lanes>,
+    /// The part of the account value that is in fixed funds, likewise.
+    pub(crate) fixed_funds: Vec<Lanes>,
     /// By year: what all in force at its end would pay to surrender.
     pub(crate) surrender_charge: Vec<Lanes>,
     /// The number in force at the end of the scenarios.
@@ -23,19 +32,20 @@ pub(crate) struct BlockTotals {
 
 impl BlockTotals {
     /// The totals of no contracts.
-    pub(super) fn new(tile: &Tile, with_account_value: bool) -> Self {
+    pub(super) fn new(tile: &Tile, wanted: YearEnds) -> Self {
         let by_year = vec![Lanes::ZERO; tile.months() / 12];
         Self {
             net_cash_flow: vec![Lanes::ZERO; tile.months()],
-            account_value: if with_account_value { by_year.clone() } else { Vec::new() },
+            account_value: if wanted.account_value { by_year.clone() } else { Vec::new() },
+            fixed_funds: if wanted.fixed_funds { by_year.clone() } else { Vec::new() },
             surrender_charge: by_year,
             in_force: Lanes::ZERO,
         }
     }
 
     /// Projects `policies`, and sums them in their order.
-    pub(crate) fn of(policies: &[Policy], tile: &Tile, with_account_value: bool, cpu: Cpu) -> Self {
-        let mut totals = Self::new(tile, with_account_value);
+    pub(crate) fn of(policies: &[Policy], tile: &Tile, wanted: YearEnds, cpu: Cpu) -> Self {
+        let mut totals = Self::new(tile, wanted);
         totals.in_force = dispatch!(cpu.level, simd => add_all(simd, policies, tile, &mut totals, |_, _| {}));
         totals
     }
@@ -78,8 +88,18 @@ impl<S: Simd> Ledger<S> for BlockTotals {
     }
 
     #[inline(always)]
-    fn reads_account_value(&self) -> bool {
-        !self.account_value.is_empty()
+    fn reads_year_ends(&self) -> bool {
+        !(self.account_value.is_empty() && self.fixed_funds.is_empty())
+    }
+
+    #[inline(always)]
+    fn reads_fixed_funds(&self) -> bool {
+        !self.fixed_funds.is_empty()
+    }
+
+    #[inline(always)]
+    fn fixed_funds(&mut self, year: usize, at: usize, total: Vector<S>) {
+        self.fixed_funds[year].add(at, total);
     }
 
     #[inline(always)]

@@ -172,10 +172,15 @@ impl<'a> Kernel<'a> {
             return;
         }
         let rate = policy.terms.product.surrender_charge.rate((policy.duration + end as u32) / 12);
+        let reports_fixed_funds = ledger.reads_fixed_funds() && self.fund_mix.has_fixed_funds();
         for at in vectors(simd, account.lanes) {
             let in_force = account.left_in_force(simd, at);
             let value = account.value.get(simd, at) * account.scale.unit;
             ledger.account_value(projection_year, at, in_force * value);
+            if reports_fixed_funds {
+                let share = self.fund_mix.fixed_share(simd, end, at);
+                ledger.fixed_funds(projection_year, at, in_force * value * share);
+            }
             if rate > 0.0 {
                 let premium = account.premium(simd, at) * account.scale.kept;
                 let charge = surrender_charge(&year.rules, rate, value, premium);

@@ -74,7 +74,7 @@ impl<'a> Account<'a, '_> {
         let (terms, face) = (self.policy.terms, self.cover.face_amount);
         let expenses = terms.expenses.unwrap_or_default();
         row.expenses =
-            self.in_force * (expenses.asset_rate * self.value + expenses.per_contract * row.prices) / 12.0;
+            self.in_force * (terms.asset_costs() * self.value + expenses.per_contract * row.prices) / 12.0;
         let load = terms.product.annual_fee / 12.0 + self.cover.design.monthly_load(year, face);
         let cost = self.cover.monthly_cost(year) * (face - self.value).max(0.0);
         let funded = if self.value == 0.0 { 0.0 } else { (self.value / (load + cost)).min(1.0) };
@@ -126,6 +126,7 @@ impl<'a> Account<'a, '_> {
     fn report(&self, k: u32, own: CoverMonth, row: &mut TraceMonth) {
         row.in_force = self.in_force;
         row.account_value = self.value;
+        row.fixed_account_value = self.value;
         row.surrender_charge =
             self.cover.design.surrender_charge((k + 1) / 12, self.cover.face_amount, self.value);
         row.premium = self.premiums_paid;
