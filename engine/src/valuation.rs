@@ -8,7 +8,7 @@ use crate::fault::{Fault, Faults};
 use crate::job::{Job, Outcome, Scheduled};
 use crate::numeric::LANES;
 use crate::pass::{LastRows, LaterChunk, Merging, Passes, Plan, Rows};
-use crate::projection::{Market, Path, Trace, follow};
+use crate::projection::{Market, Path, StandardContract, StandardRules, Trace, follow};
 
 /// A job that has passed its survey.
 pub struct Valuation {
@@ -76,15 +76,36 @@ impl Valuation {
     /// One of the job's contracts on one scenario, numbered from 1. It is gross of reinsurance and hedges.
     pub fn trace(&self, contract: &Contract, scenario: usize, cpu: Cpu) -> Result<Trace, Faults> {
         let (market, policies) = self.projected(std::slice::from_ref(contract))?;
-        if !(1..=market.scenarios.count).contains(&scenario) {
-            return Err(
-                Fault::new(format!("the scenarios are numbered 1 to {}", market.scenarios.count)).into()
-            );
-        }
-        let tile = market.tile(scenario - 1, market.scenarios.years, &market.held(&policies), cpu);
+        let path = traced_path(market, &policies, scenario, cpu)?;
         let mut months = Vec::new();
-        follow(&policies[0], &Path::of(&tile, 0), |month| months.push(*month));
-        Ok(Trace { contract: contract.id.clone(), scenario, months })
+        follow(&policies[0], &path, |month| months.push(*month));
+        Ok(Trace { contract: contract.id.clone(), scenario, withdrawal_age: None, cohorts: None, months })
+    }
+
+    /// Whether the job runs VM-21's standard projection, so that [`Self::trace_standard_projection`] applies.
+    pub fn has_standard_projection(&self) -> bool {
+        self.job.standard_projection().is_some()
+    }
+
+    /// [`Self::trace`] in VM-21's standard projection, for the cohort whose withdrawals begin at `withdrawal_age`.
+    /// Without an age it is the contract's last cohort, which never begins if there are several.
+    pub fn trace_standard_projection(
+        &self,
+        contract: &Contract,
+        scenario: usize,
+        withdrawal_age: Option<u32>,
+        cpu: Cpu,
+    ) -> Result<Trace, Faults> {
+        let mut faults = Faults::default();
+        let options = self.job.standard_projection();
+        let rules = options
+            .and_then(|options| StandardRules::resolve(options, self.job.valuation_date(), &mut faults));
+        let rules =
+            rules.ok_or_else(|| Fault::new("the job is not a vm21 with options.standard_projection"))?;
+        let (market, policies) = self.projected(std::slice::from_ref(contract))?;
+        let path = traced_path(market, &policies, scenario, cpu)?;
+        let standard = StandardContract::new(&policies[0], &rules, market.months(&policies[0]));
+        Ok(standard.trace(withdrawal_age, &path, scenario)?)
     }
 
     /// Under `scenario_set`: hands `keep` each series of each of these scenarios, numbered from 1, from time zero.
@@ -129,6 +150,15 @@ impl Valuation {
         })?;
         Ok((market, pass.policies(contracts, 0)?))
     }
+}
+
+/// Scenario number `scenario`, from 1, with the funds of `policies`.
+fn traced_path(market: &Market, policies: &[Policy], scenario: usize, cpu: Cpu) -> Result<Path, Fault> {
+    if !(1..=market.scenarios.count).contains(&scenario) {
+        return Err(Fault::new(format!("the scenarios are numbered 1 to {}", market.scenarios.count)));
+    }
+    let tile = market.tile(scenario - 1, market.scenarios.years, &market.held(policies), cpu);
+    Ok(Path::of(&tile, 0))
 }
 
 impl Merge<'_> {

@@ -7,7 +7,6 @@ use axum::http::header;
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use axum::{Extension, Router};
-use keelson_engine::Cpu;
 use maud::Markup;
 use serde::Deserialize;
 
@@ -20,6 +19,7 @@ use crate::background::blocking;
 use crate::error::{Error, Result};
 use crate::jobs::examples;
 use crate::jobs::sample::{Benefits, Sample};
+use crate::jobs::trace::{Assumed, Traced};
 use crate::store::valuations::{Filter, JobRecord, Status};
 use crate::web::{self, Rights};
 
@@ -146,6 +146,9 @@ struct ContractParams {
     #[serde(default)]
     contract: String,
     scenario: Option<usize>,
+    /// `company`, `standard`, or the withdrawal age of one of the standard projection's cohorts.
+    #[serde(default)]
+    projection: String,
     #[serde(default)]
     from: String,
 }
@@ -175,11 +178,17 @@ async fn contract(
     let valuation = jobs.current_valuation(&job, Some(&contract)).await?;
     blocking(move || {
         let traced = valuation.as_ref().filter(|valuation| valuation.is_traced(&contract));
-        let trace = traced
-            .map(|valuation| valuation.trace(&contract, params.scenario.unwrap_or(1), Cpu::best()))
-            .transpose()?;
+        let withdrawal_age = params.projection.parse().ok();
+        let is_standard = withdrawal_age.is_some() || params.projection == "standard";
+        let wanted = Traced {
+            scenario: params.scenario.unwrap_or(1),
+            projection: if is_standard { Assumed::Standard } else { Assumed::Company },
+            withdrawal_age,
+        };
+        let trace = traced.map(|valuation| wanted.trace(valuation, &contract)).transpose()?;
+        let has_standard = traced.is_some_and(|valuation| valuation.has_standard_projection());
         let row = valuation.map(|valuation| valuation.explain(&contract)).transpose()?.flatten();
-        web::contract::page(&job, &contract, row.as_ref(), &serde_json::to_value(trace)?)
+        web::contract::page(&job, &contract, row.as_ref(), &serde_json::to_value(trace)?, has_standard)
     })
     .await
     .map(piece)

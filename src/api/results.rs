@@ -6,7 +6,7 @@ use axum::extract::{Path, State};
 use axum::http::{HeaderMap, header};
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
-use keelson_engine::{ContractRow, Cpu, Job, ScenarioRow, Trace};
+use keelson_engine::{ContractRow, Job, ScenarioRow, Trace};
 use serde::Deserialize;
 use serde_json::Value;
 use utoipa::IntoParams;
@@ -25,6 +25,7 @@ use crate::formats::workbook;
 use crate::jobs::compare::Comparison;
 use crate::jobs::result::JobResult;
 use crate::jobs::survey::SetAsideByJob;
+use crate::jobs::trace::{Assumed, Traced};
 use crate::store::pages::Series;
 
 pub(super) const NO_RESULT: &str = "The job has no result.";
@@ -152,11 +153,18 @@ struct TraceParams {
     /// The scenario's number, from 1. The default is 1.
     #[param(example = 7, minimum = 1)]
     scenario: Option<usize>,
+    /// The assumptions to follow. The default is `company`.
+    #[param(inline, example = "company")]
+    projection: Option<Assumed>,
+    /// With `projection=standard`: the age at which the cohort's withdrawals begin. Without it, the cohort is the last
+    /// of those that the reply lists.
+    #[param(example = 67, maximum = 130)]
+    withdrawal_age: Option<u32>,
 }
 
 /// Trace one contract
 ///
-/// One contract on one scenario, month by month, for `cte` and `fair_value`. The job need not have ended.
+/// One contract on one scenario, month by month, for any method that projects it. The job need not have ended.
 #[utoipa::path(get, path = "/v1/jobs/{id}/trace", tag = "results", params(TraceParams),
     responses((status = 200, body = Trace, description = "The months."), (status = 409, description = "The job is of other rules, under which this contract had other figures.")))]
 async fn get_trace(
@@ -169,7 +177,12 @@ async fn get_trace(
     let jobs = &service.app.jobs;
     let contract = jobs.contract(&job, &params.contract).await?;
     let valuation = jobs.working(&job, Some(&contract)).await?;
-    blocking(move || Ok(Json(valuation.trace(&contract, params.scenario.unwrap_or(1), Cpu::best())?))).await
+    let wanted = Traced {
+        scenario: params.scenario.unwrap_or(1),
+        projection: params.projection.unwrap_or_default(),
+        withdrawal_age: params.withdrawal_age,
+    };
+    blocking(move || wanted.trace(&valuation, &contract).map(Json)).await
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -21,6 +21,7 @@ pub(crate) mod search;
 pub(crate) mod submit;
 pub(crate) mod survey;
 pub(crate) mod tables;
+pub(crate) mod trace;
 pub(crate) mod upload;
 pub(crate) mod watch;
 mod work;

@@ -10,8 +10,8 @@ use super::query;
 use crate::error::Result;
 use crate::jobs::search::Found;
 use crate::report::chart::{Chart, Mark};
-use crate::report::parts::{self, items, points};
-use crate::report::words::grouped;
+use crate::report::parts::{self, fields, items, points};
+use crate::report::words::{figure, grouped};
 use crate::report::working;
 use crate::store::valuations::JobRecord;
 
@@ -44,12 +44,37 @@ pub(crate) fn table(job: &str, found: &Found, search: &str, first: u64) -> Marku
     }
 }
 
+/// The company's assumptions or the standard projection's, and once that is shown, each of its cohorts.
+fn projection_choice(trace: &Value) -> Markup {
+    let cohorts = items(&trace["cohorts"]);
+    html! {
+        label { "Assumptions" select name="projection" {
+            option value="company" { "The company's" }
+            @if cohorts.len() < 2 { option value="standard" selected[!cohorts.is_empty()] { "The standard projection" } }
+            @else { @for cohort in cohorts {
+                @let age = cohort["withdrawal_age"].as_u64();
+                option value=(age.map_or("standard".to_owned(), |age| age.to_string())) selected[cohort["withdrawal_age"] == trace["withdrawal_age"]] {
+                    "Standard: " @if let Some(age) = age { "withdraws from " (age) } @else { "never withdraws" }
+                    " (" (figure("weight", &cohort["weight"])) ")"
+                }
+            } }
+        } }
+    }
+}
+
+/// A month of a trace, with the standard projection's working as further columns.
+fn with_working(month: &Value) -> Value {
+    let columns = fields(month).chain(fields(&month["standard_projection"]));
+    columns.map(|(name, value)| (name.clone(), value.clone())).collect()
+}
+
 /// `row` has its streams or nodes, where the method has such. `trace` is null for a method that projects nothing.
 pub(crate) fn page(
     job: &JobRecord,
     contract: &Contract,
     row: Option<&Value>,
     trace: &Value,
+    has_standard_projection: bool,
 ) -> Result<Markup> {
     let months = items(&trace["months"]);
     let series =
@@ -78,10 +103,11 @@ pub(crate) fn page(
             form.row data-go={"#/jobs/" (job.id) "/contract"} {
                 input type="hidden" name="contract" value=(contract.id);
                 label { "Scenario" input type="number" name="scenario" min="1" max=(job.scenarios) value=(trace["scenario"].to_string()) required; }
+                @if has_standard_projection { (projection_choice(trace)) }
                 button { "Show" }
             }
             div.charts { (balances.render()) (flows.render()) }
-            div.long { (parts::table("Month by month", months)) }
+            div.long { (parts::table("Month by month", &months.iter().map(with_working).collect::<Vec<_>>())) }
         }
     })
 }

@@ -8,11 +8,15 @@ use crate::fault::Faults;
 use crate::hedge::Hedges;
 use crate::numeric::{Lanes, add_each};
 use crate::pass::{Admission, Chunk, Layout, Pass, PassContext, Rows, Totals, Work, Workload, too_large};
-use crate::projection::{BlockTotals, Itemised, Market, Tile, YearEnds};
+use crate::projection::{
+    BlockTotals, Itemised, Market, StandardContract, StandardProjectionOptions, StandardRules,
+    StandardTotals, Tile, YearEnds,
+};
 use crate::scenario::calibration::{Calibration, Standard};
 
 /// The merge holds a few numbers for each.
 const MOST_SCENARIO_YEARS: usize = 20_000_000;
+const MOST_SCENARIOS_IN_A_CHUNK: usize = 512;
 
 /// What a method asks of a projection.
 #[derive(Clone, Copy, Default)]
@@ -24,6 +28,8 @@ pub(crate) struct ProjectionOptions<'a> {
     /// For a test of the living benefits alone, which has no expenses, treaty or hedges.
     pub(crate) is_of_riders: bool,
     pub(crate) calibration: Option<&'a Standard>,
+    /// For VM-21's standard projection, in place of the company's assumptions.
+    pub(crate) standard: Option<StandardProjectionOptions>,
 }
 
 pub(crate) struct Projection {
@@ -34,11 +40,13 @@ pub(crate) struct Projection {
     yearly_cap: Option<f64>,
     hedges: Option<Hedges>,
     calibration: Calibration,
+    standard: Option<StandardRules>,
 }
 
 pub(crate) struct ProjectionAdmission {
     projection: Option<Projection>,
     needs_expenses: bool,
+    is_standard: bool,
 }
 
 /// A group of contracts on some scenarios.
@@ -60,8 +68,13 @@ struct TileLines {
 
 impl Projection {
     pub(crate) fn resolve(options: ProjectionOptions, context: &mut PassContext) -> ProjectionAdmission {
-        let projection = context.market().map(|market| Self::on(market, options, context));
-        ProjectionAdmission { projection, needs_expenses: !options.is_of_riders }
+        let valuation_date = context.basis.valuation_date;
+        let standard =
+            options.standard.and_then(|own| StandardRules::resolve(own, valuation_date, context.faults));
+        let is_standard = options.standard.is_some();
+        let market = context.market().filter(|_| standard.is_some() == is_standard);
+        let projection = market.map(|market| Self { standard, ..Self::on(market, options, context) });
+        ProjectionAdmission { projection, needs_expenses: !options.is_of_riders, is_standard }
     }
 
     fn on(market: Market, options: ProjectionOptions, context: &mut PassContext) -> Self {
@@ -89,6 +102,7 @@ impl Projection {
             yearly_cap: treaty.and_then(|treaty| treaty.yearly_cap),
             hedges: if options.is_of_riders { None } else { hedges.cloned() },
             calibration: calibration.unwrap_or_default(),
+            standard: None,
         }
     }
 
@@ -105,17 +119,25 @@ impl Projection {
         (0..years).map(offset).collect()
     }
 
-    fn lines(&self, work: &Work, tile: &Tile) -> TileLines {
+    /// `standard` has the chunk's contracts, in the standard projection.
+    fn lines(&self, work: &Work, standard: Option<&[StandardContract]>, tile: &Tile) -> TileLines {
         let mut lines = Vec::new();
         let wanted =
             YearEnds { account_value: self.holds_account || self.hedges.is_some(), fixed_funds: false };
-        let totals = if self.is_reinsured || self.itemises {
-            let items = Itemised::of(work.policies, tile, wanted, work.cpu);
+        let mut cede = |claims: &[Lanes], premium: &[Lanes]| {
             if self.is_reinsured {
-                lines.push((Line::Ceded, yearly_sums(&items.ceded_claims)));
-                lines.push((Line::Recovered, tile.accumulate(&items.ceded_claims)));
-                lines.push((Line::CededPremium, tile.accumulate(&items.ceded_premium)));
+                lines.push((Line::Ceded, yearly_sums(claims)));
+                lines.push((Line::Recovered, tile.accumulate(claims)));
+                lines.push((Line::CededPremium, tile.accumulate(premium)));
             }
+        };
+        let totals = if let Some(contracts) = standard {
+            let sums = StandardTotals::of(contracts, tile, work.cpu);
+            cede(&sums.ceded_claims, &sums.ceded_premium);
+            sums.totals
+        } else if self.is_reinsured || self.itemises {
+            let items = Itemised::of(work.policies, tile, wanted, work.cpu);
+            cede(&items.ceded_claims, &items.ceded_premium);
             if self.itemises {
                 lines.push((Line::LivingCharges, tile.accumulate(&items.living_charges)));
                 lines.push((Line::LivingClaims, tile.accumulate(&items.living_claims)));
@@ -159,7 +181,11 @@ impl Admission for ProjectionAdmission {
         if self.needs_expenses {
             policy.require_expenses(basis.method.name, at);
         }
-        months
+        if self.is_standard {
+            StandardRules::check(policy, at);
+        }
+        let standard = self.projection.as_ref().and_then(|projection| projection.standard.as_ref());
+        standard.map_or(months, |rules| rules.cohort_months(policy, months as u32))
     }
 
     fn into_pass(self) -> Option<Projection> {
@@ -172,20 +198,33 @@ impl Pass for Projection {
     type Output = Block;
 
     fn layout(&self, workload: Workload) -> Layout {
-        Layout::Grid { scenarios: self.market.scenarios.count, most_per_chunk: 512, months: workload.months }
+        let scenarios = self.market.scenarios.count;
+        let months = workload.months;
+        match self.standard {
+            Some(_) => Layout::Tabulated { scenarios, most_per_chunk: MOST_SCENARIOS_IN_A_CHUNK, months },
+            None => Layout::Grid { scenarios, most_per_chunk: MOST_SCENARIOS_IN_A_CHUNK, months },
+        }
     }
 
     fn other_steps(&self) -> u64 {
         self.hedges.as_ref().map_or(0, |hedges| hedges.steps(&self.market.scenarios))
     }
 
-    fn memory_bytes(&self, _: Workload) -> usize {
+    fn memory_bytes(&self, workload: Workload) -> usize {
         let set = &self.market.scenarios;
         let lines = 4
             + 3 * usize::from(self.is_reinsured)
             + 2 * usize::from(self.itemises)
             + 3 * usize::from(self.hedges.is_some());
-        self.market.tile_bytes() + set.count * (8 * lines * set.years + 16 * self.calibration.width() + 150)
+        let tabulated = if self.standard.is_some() {
+            workload.contracts.min(Layout::MOST_TABULATED_CONTRACTS)
+        } else {
+            0
+        };
+        let tables = tabulated * StandardContract::memory_bytes(12 * set.years);
+        self.market.tile_bytes()
+            + tables
+            + set.count * (8 * lines * set.years + 16 * self.calibration.width() + 150)
     }
 
     fn value(&self, work: &Work) -> Result<Part, Faults> {
@@ -193,10 +232,16 @@ impl Pass for Projection {
         let held = market.held(work.policies);
         let is_read =
             |index| self.hedges.is_some() || (work.chunk.is_first_group && self.calibration.reads(index));
+        let standard: Option<Vec<_>> = self.standard.as_ref().map(|rules| {
+            work.policies
+                .iter()
+                .map(|policy| StandardContract::new(policy, rules, market.months(policy)))
+                .collect()
+        });
         let mut part = Part::default();
         for (first, lanes) in work.chunk.tiles() {
             let tile = market.tile_of(&is_read, first, market.scenarios.years, &held, work.cpu);
-            let TileLines { lines, in_force } = self.lines(work, &tile);
+            let TileLines { lines, in_force } = self.lines(work, standard.as_deref(), &tile);
             for lane in 0..lanes {
                 for (line, years) in &lines {
                     part.lines[*line as usize].extend(years.iter().map(|year| year[lane]));

@@ -71,6 +71,7 @@ pub(crate) struct ResolvedProduct {
     pub(crate) excess_withdrawal_rate: f64,
     pub(crate) withdrawal_age: Option<u32>,
     pub(crate) settle_exhausted: bool,
+    pub(crate) annuity_rate: f64,
     pub(crate) annuitization: Option<Annuitization>,
     pub(crate) cession: Cession,
     /// Before any grading. A projection reads [`Self::revenue_sharing_in`].
@@ -228,6 +229,7 @@ impl ResolvedProduct {
             excess_withdrawal_rate: own.excess_withdrawal_rate.or(job.excess_withdrawal_rate).unwrap_or(0.0),
             withdrawal_age: own.withdrawal_age.or(job.withdrawal_age),
             settle_exhausted: own.settle_exhausted.or(job.settle_exhausted).unwrap_or(false),
+            annuity_rate: own.annuity_rate.or(job.annuity_rate).unwrap_or(DEFAULT_ANNUITY_RATE),
             annuitization: own.annuitization.or(job.annuitization),
             cession: Cession::default(),
             revenue_sharing: own.revenue_sharing.or(job.revenue_sharing).unwrap_or(0.0),

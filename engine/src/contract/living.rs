@@ -107,6 +107,11 @@ impl<'a> Living<'a> {
 }
 
 impl<'a> Policy<'a> {
+    /// The living benefit, if it is charged for in the policy year that the contract is now in.
+    pub(crate) fn living_in_force(&self) -> Option<Living<'a>> {
+        self.living.filter(|living| self.duration / 12 < living.last_anniversary())
+    }
+
     /// `None` for a rider that has ended, or that is at fault.
     pub(super) fn living_benefit(
         &self,

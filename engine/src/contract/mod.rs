@@ -25,7 +25,7 @@ pub(crate) use fund::{Fund, FundClass};
 pub(crate) use guarantee::{Amount, Guarantee};
 pub(crate) use holdings::Holding;
 pub(crate) use joint::{LastSurvivor, SecondLife};
-pub(crate) use living::Living;
+pub(crate) use living::{Bands, Living};
 pub(crate) use policy::{Inspection, Policy};
 pub(crate) use product::{
     ChargeOn, EarningsBenefit, LivingType, Product, Rider, SurrenderBasis, WithdrawalAdjustment,

@@ -9,6 +9,7 @@ use crate::contract::Assumptions;
 use crate::fault::child;
 use crate::input::UploadKind;
 use crate::pass::Credit;
+use crate::projection::StandardProjectionOptions;
 use crate::scenario::Scenarios;
 use crate::uploads::Wanted;
 use crate::warning::Warnings;
@@ -29,7 +30,8 @@ pub(super) const FACTORS: &[&str] = &[
 pub(super) const TAIL: &[&str] =
     &["basis", "level", "levels", "interim_reserve", "smoothing", "sensitivities", "allocate", "calibration"];
 pub(super) const C3: &[&str] = &["tax_rate", "reserve_level", "reserve_held"];
-pub(super) const VM21: &[&str] = &["prescribed", "alternative_products", "hedge_error", "calibration"];
+pub(super) const VM21: &[&str] =
+    &["standard_projection", "prescribed", "alternative_products", "hedge_error", "calibration"];
 pub(super) const PRICING: &[&str] =
     &["claims_only", "outer", "tax_rate", "reserve", "hurdle_rate", "dac_tax_rate", "required_capital"];
 pub(super) const BUMPS: &[&str] =
@@ -59,6 +61,10 @@ impl Reads<'_> {
 }
 
 impl Job {
+    pub(crate) fn standard_projection(&self) -> Option<StandardProjectionOptions> {
+        self.options.vm21.standard_projection.filter(|_| self.method == MethodName::Vm21)
+    }
+
     /// The tables that the method will read.
     pub(super) fn wanted(&self) -> Vec<Wanted> {
         let reads = self.reads();

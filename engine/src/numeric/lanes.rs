@@ -140,6 +140,22 @@ impl<S: Simd> Vector<S> {
     pub(crate) fn if_positive(self, then: Self, otherwise: Self) -> Self {
         Self(self.0.simd_gt(S::f64s::splat(self.simd(), 0.0)).select(then.0, otherwise.0), self.1)
     }
+
+    /// `then` in the lanes that are at `floor` or above, and `otherwise` in the rest.
+    #[inline(always)]
+    pub(crate) fn if_at_least(self, floor: f64, then: Self, otherwise: Self) -> Self {
+        Self(self.0.simd_ge(S::f64s::splat(self.simd(), floor)).select(then.0, otherwise.0), self.1)
+    }
+
+    /// Looks each lane up in a table of bands. The rising `edges` are where each band but the first begins.
+    #[inline(always)]
+    pub(crate) fn by_band(self, edges: &[f64], entries: &[f64]) -> Self {
+        let mut found = Self::splat(self.simd(), entries[0]);
+        for band in 1..entries.len() {
+            found = self.if_at_least(edges[band - 1], Self::splat(self.simd(), entries[band]), found);
+        }
+        found
+    }
 }
 
 macro_rules! operators {

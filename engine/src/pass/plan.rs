@@ -16,6 +16,7 @@ const FEWEST_CONTRACTS: usize = 1024;
 const MOST_CONTRACTS: usize = 50_000;
 /// Nested work holds many copies of each contract.
 const NESTED_CONTRACTS: RangeInclusive<usize> = 32..=Layout::MOST_NESTED_CONTRACTS;
+const TABULATED_CONTRACTS: RangeInclusive<usize> = 256..=Layout::MOST_TABULATED_CONTRACTS;
 
 /// What the survey learned of a job. Stored with the job, it lets any worker value any chunk.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -53,6 +54,8 @@ pub(crate) enum Layout {
     Contracts(usize),
     /// Contracts by scenarios. `months` is the sum over contracts of the months projected.
     Grid { scenarios: usize, most_per_chunk: usize, months: u64 },
+    /// As `Grid`, for a pass that holds tables for each of a chunk's contracts. Those serve all the chunk's tiles.
+    Tabulated { scenarios: usize, most_per_chunk: usize, months: u64 },
     /// So many contracts to a chunk, each on every scenario.
     Groups { contracts: usize, scenarios: usize, months: u64 },
     /// Scenarios alone, whatever contracts the job has.
@@ -66,6 +69,8 @@ pub(crate) enum Layout {
 impl Layout {
     /// The most contracts in a chunk of [`Self::Nested`].
     pub(crate) const MOST_NESTED_CONTRACTS: usize = 256;
+    /// Likewise, of [`Self::Tabulated`].
+    pub(crate) const MOST_TABULATED_CONTRACTS: usize = 2048;
 }
 
 /// One chunk's share of the work.
@@ -120,6 +125,9 @@ impl Plan {
             }
             Layout::Grid { scenarios, most_per_chunk, months } => {
                 plan.cut(scenarios, LANES..=most_per_chunk, FEWEST_CONTRACTS..=MOST_CONTRACTS, months)
+            }
+            Layout::Tabulated { scenarios, most_per_chunk, months } => {
+                plan.cut(scenarios, LANES..=most_per_chunk, TABULATED_CONTRACTS, months)
             }
             Layout::Nested { scenarios, unit, months } => {
                 let fitting = CHUNK_STEPS.end / (months.div_ceil(contracts as u64).max(1) * unit as u64);

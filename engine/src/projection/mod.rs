@@ -6,8 +6,10 @@ mod kernel;
 mod market;
 mod path;
 mod priced;
+mod standard;
 mod trace;
 mod twin;
+mod twin_account;
 mod universal_life;
 mod variable_fund;
 
@@ -16,5 +18,6 @@ pub(crate) use kernel::{BlockTotals, Itemised, PresentValues, YearEnds};
 pub(crate) use market::{Market, Tile, Tracking};
 pub(crate) use path::{Path, follow};
 pub(crate) use priced::{CurveShift, Priced};
+pub(crate) use standard::{StandardContract, StandardProjectionOptions, StandardRules, StandardTotals};
 pub use trace::Trace;
 pub(crate) use trace::TraceMonth;

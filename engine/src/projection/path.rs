@@ -54,10 +54,15 @@ impl Path {
     }
 
     /// Each of the first `months` from 0, with what its row holds before any contract has moved.
-    pub(super) fn months(&self, policy: &Policy, months: u32) -> impl Iterator<Item = (u32, TraceMonth)> {
+    pub(super) fn months(
+        &self,
+        policy: &Policy,
+        inflation: f64,
+        months: u32,
+    ) -> impl Iterator<Item = (u32, TraceMonth)> {
         let (issue_age, duration) = (policy.issue_age, policy.duration);
-        let (inflation, mut discount, mut prices) =
-            (policy.terms.expenses.unwrap_or_default().inflation, 1.0, 1.0);
+        let mut discount = 1.0;
+        let mut prices = 1.0;
         (0..months).map(move |m| {
             discount /= self.short_growth[m as usize];
             if m > 0 && m.is_multiple_of(12) {

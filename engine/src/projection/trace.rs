@@ -12,8 +12,27 @@ pub struct Trace {
     /// The scenario's number, from 1.
     #[schema(example = 7)]
     pub(crate) scenario: usize,
+    /// In the standard projection: the age at which this cohort's withdrawals begin. It is absent if they never do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(example = 67)]
+    pub(crate) withdrawal_age: Option<u32>,
+    /// In the standard projection: all the contract's cohorts. Their cash flows add up to the contract's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) cohorts: Option<Vec<TraceCohort>>,
     /// The months up to maturity or the end of the scenario.
     pub(crate) months: Vec<TraceMonth>,
+}
+
+/// A share of a contract that all begin their withdrawals together.
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct TraceCohort {
+    /// The age at which they begin. It is absent if they never do, or if there is no withdrawal benefit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(example = 67)]
+    pub(crate) withdrawal_age: Option<u32>,
+    /// Its share of the contract's count.
+    #[schema(example = 0.257)]
+    pub(crate) weight: f64,
 }
 
 /// One month. Balances are for one contract at the month's end; cash flows are for all then in force.
@@ -64,7 +83,7 @@ pub(crate) struct TraceMonth {
     /// The number who lapsed.
     #[schema(example = 0.0035)]
     pub(crate) lapses: f64,
-    /// The number who took a GMIB's annuity.
+    /// The number who took a GMIB's annuity, or in the standard projection, a waiting cohort's.
     #[schema(example = 0.0)]
     pub(crate) annuitized: f64,
     /// M&E charges.
@@ -100,9 +119,30 @@ pub(crate) struct TraceMonth {
     /// What only universal life has. Its loads are in `fees`, and its face amount in `death_guarantee`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) universal_life: Option<CoverMonth>,
+    /// What only the standard projection has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) standard_projection: Option<StandardMonth>,
     /// The inflation of expenses so far.
     #[serde(skip)]
     pub(super) prices: f64,
+}
+
+/// How the standard projection came to one month's surrenders. Values are for one contract, after its withdrawal.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+pub(crate) struct StandardMonth {
+    /// The death benefit's actuarial present value.
+    #[schema(example = 149469.2)]
+    pub(super) death_value: f64,
+    /// The living benefit's.
+    #[schema(example = 160599.8)]
+    pub(super) living_value: f64,
+    /// The greater of the two, as each is weighted, over the account value. It is absent with no account.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(example = 1.234)]
+    pub(super) moneyness: Option<f64>,
+    /// The yearly rate of surrender.
+    #[schema(example = 0.015)]
+    pub(super) lapse_rate: f64,
 }
 
 /// One month of universal life. Premiums fall at its start.

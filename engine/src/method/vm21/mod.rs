@@ -67,8 +67,9 @@ pub(crate) fn schedule(
         Projection::resolve(ProjectionOptions { calibration: Some(calibration), ..on_vm21 }, context)
     });
     let standard = Scope { assumptions: options.prescribed.as_ref(), ..projected.clone() };
-    let prescribed =
-        schedule.supporting(PRESCRIBED, standard, |context| Projection::resolve(on_vm21, context));
+    let prescribed = schedule.supporting(PRESCRIBED, standard, |context| {
+        Projection::resolve(ProjectionOptions { standard: options.standard_projection, ..on_vm21 }, context)
+    });
     let shares = schedule.supporting("the allocation", projected, |context| StandAlone {
         projection: Projection::resolve(on_vm21, context),
         tax_rate: None,

@@ -5,11 +5,15 @@ use utoipa::ToSchema;
 
 use crate::contract::{Assumptions, check_products};
 use crate::pass::PassContext;
+use crate::projection::StandardProjectionOptions;
 
 /// The settings of `vm21`. It also reads those of `alternative`, and `calibration`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Vm21Options {
-    /// `vm21`: the prescribed assumptions of the standard projection. Each entry replaces the job's and its products'.
+    /// `vm21`: the standard projection on the Valuation Manual's own assumptions. Give this or `prescribed`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) standard_projection: Option<StandardProjectionOptions>,
+    /// `vm21`: assumptions of your own for the standard projection. Each entry replaces the job's and its products'.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) prescribed: Option<Assumptions>,
     /// `vm21`: the products that the Alternative Methodology values. The rest are projected.
@@ -37,7 +41,11 @@ impl Vm21Options {
             faults,
         );
         match &self.prescribed {
-            None => faults.at("/options/prescribed", "is required by vm21; Keelson has no prescribed assumptions of its own"),
+            None if self.standard_projection.is_some() => {}
+            None => faults.at("/options/prescribed", "is required by vm21, unless options.standard_projection is given"),
+            Some(_) if self.standard_projection.is_some() => {
+                faults.at("/options/prescribed", "cannot be given with options.standard_projection; keep one")
+            }
             Some(prescribed) if prescribed.is_empty() => warnings.job(
                 "no_prescribed_assumptions",
                 "options.prescribed is empty, so the standard projection runs on the company's own assumptions and adds nothing.",

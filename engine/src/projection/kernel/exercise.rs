@@ -31,7 +31,8 @@ impl Exercise<'_> {
         ledger: &mut impl Ledger<S>,
     ) {
         let rule = self.policy.terms.annuitization.expect("the survey required it");
-        let annuity_due = self.annuity_due(simd, account.lanes, rule.spread);
+        let survival_rates = self.policy.survival().years_from(self.anniversary);
+        let annuity_due = annuity_due(simd, account.lanes, &self.interest, rule.spread, survival_rates);
         let all_exercise = self.matures || (self.is_last_option && rule.all_at_last_option);
         let base = if all_exercise { 1.0 } else { rule.base };
         let ceiling = if all_exercise { 1.0 } else { rule.ceiling };
@@ -48,35 +49,42 @@ impl Exercise<'_> {
             account.in_force.set(at, in_force - exercised);
         }
     }
+}
 
-    /// The value of 1 a year for life, paid in advance, worked back from the oldest age.
-    #[inline(always)]
-    fn annuity_due<S: Simd>(&self, simd: S, lanes: usize, spread: f64) -> Lanes {
-        let mut one_year_discount = Lanes::ZERO;
-        let mut two_year_discount = Lanes::ZERO;
-        for at in vectors(simd, lanes) {
-            let discount = 1.0 / (self.interest.get(simd, at) + (1.0 + spread));
-            one_year_discount.set(at, discount);
-            two_year_discount.set(at, discount * discount);
-        }
-        // Two years at a time halves the passes over the scenarios.
-        let mut annuity = Lanes::all(1.0);
-        let mut survival_rates = self.policy.survival().years_from(self.anniversary).rev();
-        while let Some(survives_later) = survival_rates.next() {
-            let earlier_year = survival_rates.next();
-            for at in vectors(simd, lanes) {
-                let discount = one_year_discount.get(simd, at);
-                let after = annuity.get(simd, at);
-                let before = match earlier_year {
-                    Some(survives) => {
-                        let endowment = two_year_discount.get(simd, at) * (survives * survives_later);
-                        after * endowment + (discount * survives + 1.0)
-                    }
-                    None => after * (discount * survives_later) + 1.0,
-                };
-                annuity.set(at, before);
-            }
-        }
-        annuity
+/// The value of 1 a year for life, paid in advance, at `spread` over `interest`. It is worked back from the last of
+/// the yearly `survival_rates`.
+#[inline(always)]
+pub(in crate::projection) fn annuity_due<S: Simd>(
+    simd: S,
+    lanes: usize,
+    interest: &Lanes,
+    spread: f64,
+    survival_rates: impl DoubleEndedIterator<Item = f64>,
+) -> Lanes {
+    let mut one_year_discount = Lanes::ZERO;
+    let mut two_year_discount = Lanes::ZERO;
+    for at in vectors(simd, lanes) {
+        let discount = 1.0 / (interest.get(simd, at) + (1.0 + spread));
+        one_year_discount.set(at, discount);
+        two_year_discount.set(at, discount * discount);
     }
+    // Two years at a time halves the passes over the scenarios.
+    let mut annuity = Lanes::all(1.0);
+    let mut survival_rates = survival_rates.rev();
+    while let Some(survives_later) = survival_rates.next() {
+        let earlier_year = survival_rates.next();
+        for at in vectors(simd, lanes) {
+            let discount = one_year_discount.get(simd, at);
+            let after = annuity.get(simd, at);
+            let before = match earlier_year {
+                Some(survives) => {
+                    let endowment = two_year_discount.get(simd, at) * (survives * survives_later);
+                    after * endowment + (discount * survives + 1.0)
+                }
+                None => after * (discount * survives_later) + 1.0,
+            };
+            annuity.set(at, before);
+        }
+    }
+    annuity
 }

@@ -20,6 +20,7 @@ mod stage;
 mod totals;
 mod years;
 
+pub(super) use exercise::annuity_due;
 pub(crate) use itemised::Itemised;
 pub(crate) use present_values::PresentValues;
 pub(crate) use totals::{BlockTotals, YearEnds};

@@ -32,7 +32,7 @@ pub(crate) struct BlockTotals {
 
 impl BlockTotals {
     /// The totals of no contracts.
-    pub(super) fn new(tile: &Tile, wanted: YearEnds) -> Self {
+    pub(in crate::projection) fn new(tile: &Tile, wanted: YearEnds) -> Self {
         let by_year = vec![Lanes::ZERO; tile.months() / 12];
         Self {
             net_cash_flow: vec![Lanes::ZERO; tile.months()],

@@ -27,7 +27,7 @@ pub(crate) fn walk<'a>(
         premiums_paid: policy.premium,
         in_force: policy.count,
     };
-    for (m, mut row) in path.months(policy, months) {
+    for (m, mut row) in path.months(policy, policy.terms.expenses.unwrap_or_default().inflation, months) {
         let (k, earned_rate) = (policy.duration + m, account.cover.portfolio.earned_rate);
         let mut own = CoverMonth {
             earned_rate,
