@@ -28,6 +28,8 @@ pub(super) struct ExtractReport {
     left_out_value: f64,
     pub(super) set_aside: u64,
     set_aside_value: f64,
+    /// Empty too for a file whose release did not know such columns.
+    pub(super) sold_terms: Vec<String>,
     /// 0 for an upload that does not say.
     pub(super) rules_version: u32,
 }

@@ -120,6 +120,22 @@ fn any_changed_missing_or_added_file_fails_by_name() {
 }
 
 #[test]
+fn a_column_that_an_archives_release_did_not_read_stays_unread() {
+    let extract = |header: &str| {
+        let (own, rows) = CLEAN.split_once('\n').unwrap();
+        format!("{own},{header}\n{}", rows.replace('\n', ",0.03\n"))
+    };
+    let folder = Folder::with_job(&example_with("keel", json!({"contracts": null})))
+        .with("in.csv", extract("unknown"))
+        .with("secret", hex::encode([7; 32]));
+    folder.run("run job.json --inforce in.csv --archive run.zip --signing-key secret", 0);
+    let mut files = unzip(&folder.read("run.zip"));
+    let (_, kept) = files.iter_mut().find(|(_, bytes)| *bytes == extract("unknown").as_bytes()).unwrap();
+    *kept = extract("me_charge").into_bytes();
+    assert_has(verify(&sign_again(&mut files, |_| {}), "", 0), "match to the bit");
+}
+
+#[test]
 fn a_well_signed_wrong_figure_is_found() {
     let nudged = |by: f64| {
         let mut files = signed_by_sevens();

@@ -39,6 +39,7 @@ mod set_aside;
 #[cfg(unix)]
 mod silence;
 mod snapshots;
+mod sold_terms;
 mod spec;
 mod statutory;
 mod support;

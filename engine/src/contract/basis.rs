@@ -331,12 +331,12 @@ fn check_lapse(assumptions: &Assumptions, at: &str, faults: &mut Faults) {
     }
 }
 
-pub(super) fn high_charge(charge: f64) -> bool {
+pub(super) fn is_high_charge(charge: f64) -> bool {
     charge > HIGHEST_USUAL_CHARGE
 }
 
 fn note_high_charge(charge: f64, at: &str, warnings: &mut Warnings) {
-    if high_charge(charge) {
+    if is_high_charge(charge) {
         let detail = format!("{at} is {charge}, or {:.1}% a year. Rates are decimals.", charge * 100.0);
         warnings.job("high_charge", &detail);
     }

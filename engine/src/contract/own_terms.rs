@@ -1,6 +1,6 @@
 //! The terms that one contract has in place of its product's. They are carried on the policy, so no product is copied.
 
-use super::basis::high_charge;
+use super::basis::is_high_charge;
 use super::product::{LivingBenefit, LivingType, Rider};
 use super::{Contract, Guarantee, Inspection, Policy, Product};
 
@@ -111,7 +111,7 @@ impl Term {
                 );
                 at.warn("zero_term", &detail);
             }
-            Some(_) if field.ends_with("_charge") && high_charge(own) => {
+            Some(_) if field.ends_with("_charge") && is_high_charge(own) => {
                 at.warn(
                     "high_charge",
                     &format!("A contract's {field} is above 6% a year. Rates are decimals."),

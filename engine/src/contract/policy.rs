@@ -321,6 +321,14 @@ impl<'a> Policy<'a> {
         covered.map_err(refuse).is_ok() && is_first_covered
     }
 
+    /// VM-21 4.A.5.f limits what may be counted of revenue sharing that is not guaranteed.
+    pub(crate) fn note_ungraded_revenue_sharing(&self, at: &mut Inspection) {
+        if self.terms.revenue_sharing > 0.0 && self.terms.guaranteed_revenue_sharing.is_none() {
+            let detail = "The whole of revenue_sharing is counted in every year. Give guaranteed_revenue_sharing, even as 0, to grade the rest as VM-21 requires.";
+            at.warnings.job("revenue_sharing_not_graded", detail);
+        }
+    }
+
     pub(crate) fn require_lapse(&self, needed_by: &str, at: &mut Inspection) {
         if !self.terms.has_lapse() {
             at.faults.at("/assumptions/lapse", format!("is required by {needed_by}"));

@@ -33,6 +33,37 @@ fn job(changes: Value) -> Value {
 }
 
 #[test]
+fn a_contracts_own_terms_pick_its_design_and_its_charge() {
+    // The product's own terms would need the nodes of design 0, and those of a lower charge.
+    let rider = json!({"cap_multiple": 2.5, "stop_age": 80});
+    let own =
+        json!({"me_charge": 0.02, "death_charge": 0.005, "death_rollup_rate": 0.05, "death_base": 100000});
+    let sold = job(json!({"products": {"P": {"me_charge": 0.015, "death_benefit": rider}}, "contract": own,
+        "options": {"factors": table(nodes(2, 0.2, 0.04))}}));
+    let result = value(sold.clone());
+    assert_near(&result["summary"]["gc"], 20_000.0 - 2700.0);
+    assert!(!warns(&result, "nearest_design"));
+
+    let with_own = |terms: Value| refusal(with(sold.clone(), json!({"contract": terms})));
+    let unusual = with_own(json!({"death_rollup_rate": 0.04}));
+    assert!(unusual.contains("/contracts/0/death_rollup_rate") && unusual.contains("rolls up at 0.04"));
+    assert!(with_own(json!({"me_charge": 0.004})).contains("with its own charges"));
+}
+
+#[test]
+fn joint_lives_are_refused_and_a_trail_is_left_to_the_margin() {
+    let joint = job(json!({"contract": {"joint_sex": "female", "joint_birth_date": "1962-01-01"}}));
+    let under_vm21 = json!({"method": "vm21", "options": {"alternative_products": ["P"], "prescribed": {}},
+        "scenarios": {"generator": "academy", "count": 4, "years": 1}});
+    for job in [joint.clone(), with(joint, under_vm21)] {
+        assert!(refusal(job).contains("alternative has no rule for joint lives"));
+    }
+    let result = value(job(json!({"products": {"P": {"trail_commission": 0.0025}}})));
+    assert_near(&result["summary"]["gc"], GC);
+    assert!(warns(&result, "trail_not_read"));
+}
+
+#[test]
 fn a_contract_on_a_node_takes_its_factors() {
     let result = value(job(json!({})));
     assert_near(&result["summary"]["gc"], GC);

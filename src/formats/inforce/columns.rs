@@ -72,8 +72,9 @@ impl Columns {
         let mut first_by_field = HashMap::new();
         for (column, header) in headers.iter().enumerate() {
             let is_mapped = mapped[column].is_some();
-            let mut fields =
-                mapped[column].take().unwrap_or_else(|| Field::named(header).into_iter().collect());
+            let is_read = |field: &Field| !instructions.skips_sold_terms || field.sold_term().is_none();
+            let by_name = || Field::named(header).into_iter().filter(is_read).collect();
+            let mut fields = mapped[column].take().unwrap_or_else(by_name);
             extra_fields[column].retain(|field| !fields.contains(field));
             fields.append(&mut extra_fields[column]);
             columns.unknown.extend((fields.is_empty() && !is_mapped).then_some(column));

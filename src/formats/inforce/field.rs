@@ -25,6 +25,18 @@ pub(super) enum Field {
     GuaranteeAccount,
     SnapshotDate,
     Count,
+    JointSex,
+    JointBirthDate,
+    TaxStatus,
+    AutomaticWithdrawal,
+    MeCharge,
+    MaturityAge,
+    DeathCharge,
+    DeathRollupRate,
+    LivingCharge,
+    LivingRollupRate,
+    WaitingYears,
+    PayoutRate,
     Fund(String),
     Tag(String),
     /// The parts of a fund row.
@@ -59,6 +71,26 @@ static FIELDS: [(&str, Field); 19] = [
     ("count", Field::Count),
 ];
 
+/// What a contract was sold with, beyond its product. Release 0.3.0 did not read these.
+static SOLD_TERMS: [(&str, Field); 12] = [
+    ("joint_sex", Field::JointSex),
+    ("joint_birth_date", Field::JointBirthDate),
+    ("tax_status", Field::TaxStatus),
+    ("automatic_withdrawal", Field::AutomaticWithdrawal),
+    ("me_charge", Field::MeCharge),
+    ("maturity_age", Field::MaturityAge),
+    ("death_charge", Field::DeathCharge),
+    ("death_rollup_rate", Field::DeathRollupRate),
+    ("living_charge", Field::LivingCharge),
+    ("living_rollup_rate", Field::LivingRollupRate),
+    ("waiting_years", Field::WaitingYears),
+    ("payout_rate", Field::PayoutRate),
+];
+
+fn named_fields() -> impl Iterator<Item = &'static (&'static str, Field)> + Clone {
+    FIELDS.iter().chain(&SOLD_TERMS)
+}
+
 impl Field {
     /// The field of a contract that has this name, in any case and spacing.
     pub(super) fn named(name: &str) -> Option<Self> {
@@ -70,11 +102,16 @@ impl Field {
             }
         }
         let name = letters(name);
-        FIELDS.iter().find(|(own, _)| letters(own) == name).map(|(_, field)| field.clone())
+        named_fields().find(|(own, _)| letters(own) == name).map(|(_, field)| field.clone())
     }
 
     pub(super) fn required() -> impl Iterator<Item = &'static (&'static str, Field)> {
         FIELDS[..5].iter()
+    }
+
+    /// Its name, if it is a second life, a tax status, an elected withdrawal or a term in place of the product's.
+    pub(super) fn sold_term(&self) -> Option<&'static str> {
+        SOLD_TERMS.iter().find(|(_, field)| field == self).map(|(name, _)| *name)
     }
 
     /// What two columns have in common if they hold one field. A fund's name may differ in case.
@@ -86,11 +123,33 @@ impl Field {
     }
 
     pub(super) fn is_date(&self) -> bool {
-        matches!(self, Self::IssueDate | Self::BirthDate | Self::SnapshotDate)
+        matches!(self, Self::IssueDate | Self::BirthDate | Self::JointBirthDate | Self::SnapshotDate)
     }
 
     pub(super) fn is_text(&self) -> bool {
-        matches!(self, Self::Id | Self::Product | Self::Sex | Self::Tag(_) | Self::HeldFund | Self::Kept(_))
+        self.is_optional_code()
+            || matches!(
+                self,
+                Self::Id | Self::Product | Self::Sex | Self::Tag(_) | Self::HeldFund | Self::Kept(_)
+            )
+    }
+
+    /// Whether it is one of a few words, or is left out. `NULL` is then no word of its own.
+    pub(super) fn is_optional_code(&self) -> bool {
+        matches!(self, Self::JointSex | Self::TaxStatus)
+    }
+
+    /// Whether it is a yearly rate, which may have a percent sign.
+    pub(super) fn is_rate(&self) -> bool {
+        matches!(
+            self,
+            Self::MeCharge
+                | Self::DeathCharge
+                | Self::DeathRollupRate
+                | Self::LivingCharge
+                | Self::LivingRollupRate
+                | Self::PayoutRate
+        )
     }
 
     pub(super) fn is_number(&self) -> bool {
@@ -100,9 +159,16 @@ impl Field {
     /// Whether it is money, which several columns may add up to.
     pub(super) fn is_amount(&self) -> bool {
         self.is_number()
+            && !self.is_rate()
             && !matches!(
                 self,
-                Self::IssueAge | Self::WithdrawalAge | Self::Count | Self::Units | Self::UnitValue
+                Self::IssueAge
+                    | Self::WithdrawalAge
+                    | Self::MaturityAge
+                    | Self::WaitingYears
+                    | Self::Count
+                    | Self::Units
+                    | Self::UnitValue
             )
     }
 
@@ -122,6 +188,6 @@ pub(super) fn advice(name: &str) -> String {
     if letters(name).starts_with("fund") {
         return "; a fund's column is `fund:NAME`".to_owned();
     }
-    nearest_name(name, FIELDS.iter().map(|(name, _)| *name))
+    nearest_name(name, named_fields().map(|(name, _)| *name))
         .map_or(String::new(), |name| format!("; the nearest field is `{name}`"))
 }

@@ -38,6 +38,15 @@ const USUAL_HEADERS: [(&str, &[&str]); 7] = [
         &["prem", "netprem", "netpremium", "totalpremium", "totprem", "deposits", "purchasepayments"],
     ),
 ];
+/// The same for fields that a file need not have.
+const USUAL_OPTIONAL_HEADERS: [(&str, &[&str]); 6] = [
+    ("joint_sex", &["jointgender", "jtsex", "jntsex", "sex2", "gender2", "secondsex"]),
+    ("joint_birth_date", &["jointdob", "jtdob", "jntdob", "dob2", "birthdate2", "jointbirthdt", "seconddob"]),
+    ("tax_status", &["taxstat", "taxqual", "qualcd", "qualcode", "qualstatus", "qualind"]),
+    ("automatic_withdrawal", &["autowd", "autowithdrawal", "systematicwithdrawal"]),
+    ("me_charge", &["me", "mande", "merate", "mefee"]),
+    ("maturity_age", &["matage"]),
+];
 
 /// `line` is the header's. A table of fund rows alone needs only the columns that the mapping names.
 pub(super) fn check(
@@ -123,6 +132,12 @@ fn suggestion(columns: &Columns, absent: &[&str]) -> Value {
         }
     }
     let is_one_of = |names: &'static [&str]| move |header: &str| names.contains(&&*letters(header));
+    for (name, usual) in USUAL_OPTIONAL_HEADERS {
+        let is_read = Field::named(name).is_some_and(|field| columns.target(&field).is_some());
+        if !is_read && let Some(header) = take(&is_one_of(usual)) {
+            mapping["columns"][header] = name.into();
+        }
+    }
     if absent.contains(&"fund:NAME")
         && let Some(fund) =
             take(&is_one_of(&["fund", "fundid", "fundcode", "fundcd", "fundname", "subaccount"]))

@@ -51,6 +51,7 @@ pub(super) struct Instructions {
     pub(super) fund_rows_fixed_width: Option<Layout>,
     pub(super) ignores_other_columns: bool,
     pub(super) checks_trailer: bool,
+    pub(super) skips_sold_terms: bool,
 }
 
 impl Instructions {
@@ -70,6 +71,7 @@ impl Instructions {
             fund_rows: mapping.fund_rows.clone(),
             ignores_other_columns: mapping.other_columns == Some(OtherColumns::Ignore),
             checks_trailer: mapping.trailer != Some(TrailerRule::Ignore),
+            skips_sold_terms: reading.skips_sold_terms,
             ..Self::default()
         };
         if let Some(rows) = &mapping.fund_rows {

@@ -67,6 +67,7 @@ impl InforceOptions {
             expected_count,
             expected_total,
             was_accepted: false,
+            skips_sold_terms: false,
         }
     }
 }
@@ -92,6 +93,9 @@ pub(crate) struct Reading {
     /// Whether nobody is there to answer a doubt about the file, which is then a warning.
     #[serde(skip)]
     pub(super) was_accepted: bool,
+    /// Whether a column such as `joint_sex` or `me_charge` is left unread, as it was by the release that made an archive.
+    #[serde(skip)]
+    pub(crate) skips_sold_terms: bool,
 }
 
 impl Reading {

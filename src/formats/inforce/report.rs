@@ -63,6 +63,10 @@ pub(crate) struct InforceReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(example = 7)]
     pub(super) fund_rows: Option<u64>,
+    /// The fields that its columns give for a second life, a tax status, an elected withdrawal or a product's term.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(example = json!(["joint_sex", "joint_birth_date", "living_charge"]))]
+    sold_terms: Vec<&'static str>,
     /// The stored mapping that the file was read by.
     #[serde(skip_serializing_if = "Option::is_none")]
     mapping: Option<MappingVersion>,
@@ -170,9 +174,14 @@ impl InforceReport {
             Warning::new("assumed_encoding", detail)
         });
         let mapping = reading.mapping_version.clone();
+        let mut sold_terms: Vec<_> =
+            records.columns.targets.iter().filter_map(|target| target.field.sold_term()).collect();
+        sold_terms.sort_unstable();
+        sold_terms.dedup();
         Self {
             read_as,
             mapping,
+            sold_terms,
             rules_version: RULES_VERSION,
             warnings: Vec::from_iter(garbled),
             ..Self::default()

@@ -1,7 +1,7 @@
 //! One row as a contract.
 
 use chrono::NaiveDate;
-use keelson_engine::{Contract, Fault, Sex};
+use keelson_engine::{Contract, Fault, Sex, TaxStatus};
 
 use super::columns::{Columns, Repeat};
 use super::date;
@@ -10,6 +10,7 @@ use super::locale::Locale;
 use super::records::Record;
 use super::rule::{Given, amount_of};
 use crate::formats::cell::{Cell, UNSAVED, cell_at};
+use crate::formats::letters;
 
 /// As much of a contract as could be read, and every fault in its row.
 pub(super) struct Row {
@@ -74,7 +75,9 @@ impl Row {
         contract.check(&mut |pointer, detail| {
             let header = columns.header_of(pointer);
             let is_unread = unread.iter().flatten().any(|column| *column == header);
-            if !is_unread && (unread.is_empty() || !matches!(pointer, "/birth_date" | "/funds")) {
+            if !is_unread
+                && (unread.is_empty() || !matches!(pointer, "/birth_date" | "/joint_birth_date" | "/funds"))
+            {
                 let column = columns.headers.iter().position(|own| *own == header);
                 let text = column.map(|column| cell_at(record.cells, column).text()).unwrap_or_default();
                 faults.push(Fault::on_line(record.line, detail).in_column(header).with_value(&text));
@@ -91,7 +94,12 @@ fn blank_contract() -> Contract {
 pub(super) fn check_value(field: &Field, text: &str) -> Result<(), String> {
     match field {
         _ if text.is_empty() => Ok(()),
-        Field::Sex => sex(&Cell::of(text)).map(drop).map_err(|_| "must be male or female".to_owned()),
+        Field::Sex | Field::JointSex => {
+            sex(&Cell::of(text)).map(drop).map_err(|_| "must be male or female".to_owned())
+        }
+        Field::TaxStatus => {
+            tax_status(&Cell::of(text)).map(drop).map_err(|_| "must be qualified or non_qualified".to_owned())
+        }
         _ => set(&mut blank_contract(), field, &Given::Mapped(text), false, &Locale::PLAIN),
     }
 }
@@ -130,6 +138,18 @@ fn set(
         Field::GuaranteeAccount => add(&mut contract.guarantee_account)?,
         Field::SnapshotDate => contract.snapshot_date = Some(given.date(locale)?),
         Field::Count => contract.count = given.amount(locale)?,
+        Field::JointSex => contract.joint_sex = Some(sex(&given.cell())?),
+        Field::JointBirthDate => contract.joint_birth_date = Some(given.date(locale)?),
+        Field::TaxStatus => contract.tax_status = Some(tax_status(&given.cell())?),
+        Field::AutomaticWithdrawal => add(&mut contract.automatic_withdrawal)?,
+        Field::MaturityAge => contract.maturity_age = Some(age()?),
+        Field::WaitingYears => contract.waiting_years = Some(age()?),
+        Field::MeCharge => contract.me_charge = Some(given.rate(locale)?),
+        Field::DeathCharge => contract.death_charge = Some(given.rate(locale)?),
+        Field::DeathRollupRate => contract.death_rollup_rate = Some(given.rate(locale)?),
+        Field::LivingCharge => contract.living_charge = Some(given.rate(locale)?),
+        Field::LivingRollupRate => contract.living_rollup_rate = Some(given.rate(locale)?),
+        Field::PayoutRate => contract.payout_rate = Some(given.rate(locale)?),
         Field::Fund(fund) if is_repeat => {
             add_to_fund(contract, contract.funds.len(), fund, given.amount(locale)?)
         }
@@ -181,6 +201,18 @@ fn sex(cell: &Cell) -> Result<Sex, String> {
         _ if *cell == Cell::Unsaved => Err(UNSAVED.to_owned()),
         _ => Err(format!(
             "must be male, female, M or F; if `{text:.20}` is a code, say what it means under `values` in a mapping"
+        )),
+    }
+}
+
+fn tax_status(cell: &Cell) -> Result<TaxStatus, String> {
+    let text = cell.text();
+    match &*letters(&text) {
+        "q" | "qual" | "qualified" | "taxqualified" => Ok(TaxStatus::Qualified),
+        "n" | "nq" | "nonq" | "nonqual" | "nonqualified" | "notqualified" => Ok(TaxStatus::NonQualified),
+        _ if *cell == Cell::Unsaved => Err(UNSAVED.to_owned()),
+        _ => Err(format!(
+            "must be qualified, non_qualified, Q or NQ; if `{text:.20}` is a code, say what it means under `values` in a mapping"
         )),
     }
 }

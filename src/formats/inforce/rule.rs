@@ -54,9 +54,10 @@ impl Rule {
         if self.stands_for_blank(field, cell, is_name) {
             return None;
         }
+        let may_be_null = !field.is_text() || field.is_optional_code();
         match self.values.find(cell, is_name) {
             Some(meaning) => (!meaning.is_empty()).then_some(Given::Mapped(meaning)),
-            None if cell.is_blank() || (!field.is_text() && cell.is_null()) => None,
+            None if cell.is_blank() || (may_be_null && cell.is_null()) => None,
             None => Some(Given::Own(cell, self)),
         }
     }
@@ -73,6 +74,9 @@ impl Rule {
             let candidates =
                 date::read(cell, &self.date_format).map(DateReading::candidates).unwrap_or_default();
             return candidates.iter().flatten().any(|date| dates.contains(date));
+        }
+        if field.is_rate() && is_percentage(cell) {
+            return cell.small_number().is_some_and(|rate| numbers.contains(&rate));
         }
         // The file's decimal mark may not be settled yet.
         let is_listed = |mark| amount_of(cell, mark).is_ok_and(|amount| numbers.contains(&amount));
@@ -105,6 +109,21 @@ impl Given<'_> {
         Ok(amount / 10u64.pow(rule.implied_decimals.into()) as f64)
     }
 
+    /// A decimal, or a percentage with its sign.
+    pub(super) fn rate(&self, locale: &Locale) -> Result<f64, &'static str> {
+        let cell = self.cell();
+        if !is_percentage(&cell) {
+            return self.amount(locale);
+        }
+        match (cell.small_number(), self) {
+            (None, _) => Err("is not a number"),
+            (Some(rate), Self::Own(_, rule)) if rule.implied_decimals > 0 && rate != 0.0 => {
+                Err("has a percent sign, though `implied_decimals` is given for it")
+            }
+            (Some(rate), _) => Ok(rate),
+        }
+    }
+
     pub(super) fn date(&self, locale: &Locale) -> Result<NaiveDate, &'static str> {
         match self {
             Self::Own(cell, rule) => {
@@ -126,6 +145,10 @@ impl Given<'_> {
             Cell::Date(_) | Cell::Other(_) => Err("is not text"),
         }
     }
+}
+
+fn is_percentage(cell: &Cell) -> bool {
+    matches!(cell, Cell::Text(text) if text.ends_with('%'))
 }
 
 pub(super) fn amount_of(cell: &Cell, mark: DecimalMark) -> Result<f64, &'static str> {

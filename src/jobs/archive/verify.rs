@@ -158,7 +158,9 @@ impl Archive {
         let kept: ExtractReport = serde_json::from_slice(&document(&mut self.zip, CONTROL_TOTALS)?)
             .map_err(|error| fault(CONTROL_TOTALS, error))?;
         let (file, options) = self.source(INFORCE)?;
-        let reading = Reading::again(&options, kept.set_aside > 0).map_err(|error| fault(MANIFEST, error))?;
+        let mut reading =
+            Reading::again(&options, kept.set_aside > 0).map_err(|error| fault(MANIFEST, error))?;
+        reading.skips_sold_terms = kept.sold_terms.is_empty();
         let read = inforce::read(file, &reading, MOST_BYTES)?;
         let report = ExtractReport::of(&read.report)?;
         self.corrections.extend(read.corrections);

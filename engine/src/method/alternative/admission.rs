@@ -208,6 +208,13 @@ fn check_margin(policy: &Policy, at: &mut Inspection) {
     let Some(offset) = product.margin_offset else {
         return at.faults.at(pointer(), "is required by alternative");
     };
+    if product.trail_commission > 0.0 {
+        let detail = format!(
+            "{}/trail_commission is not read by alternative, so the margin_offset must be net of it.",
+            terms.pointer()
+        );
+        at.warnings.job("trail_not_read", &detail);
+    }
     let charges = policy.me_charge + policy.death.map_or(0.0, |rider| rider.charge);
     let income = charges + terms.revenue_sharing;
     if offset <= income + 1e-12 {

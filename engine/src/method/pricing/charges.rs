@@ -35,7 +35,7 @@ pub(crate) struct RiderPrices {
     /// The present value of the rider charges; for universal life, of the premiums once the account is empty.
     #[schema(example = 1490.2)]
     pv_rider_charges: f64,
-    /// The yearly charge that the product takes.
+    /// The yearly charge that is taken. A product whose contracts have different charges has none.
     #[schema(example = 0.0065)]
     charge: Option<f64>,
     /// The charge at which all the riders' claims and charges are worth the same, up to 0.1.
@@ -196,7 +196,9 @@ pub(super) struct Prices {
 
 /// The figures of one product's contracts together.
 struct ProductSums {
+    /// That of the first contract with a rider.
     charge: Option<f64>,
+    charges_differ: bool,
     figures: Vec<f64>,
 }
 
@@ -206,10 +208,13 @@ impl Prices {
         let mut contracts = Vec::new();
         for Tallied { label, means: figures } in ladder.contracts {
             let Label { id, product, charge, annual_premium } = label;
-            let own = sums
-                .entry(product)
-                .or_insert_with(|| ProductSums { charge: None, figures: vec![0.0; WIDTH] });
+            let own = sums.entry(product).or_insert_with(|| ProductSums {
+                charge: None,
+                charges_differ: false,
+                figures: vec![0.0; WIDTH],
+            });
             own.charge = own.charge.or(charge);
+            own.charges_differ |= charge.is_some() && charge != own.charge;
             add_each(&mut own.figures, &figures);
             let prices = RiderPrices::of(charge, &figures);
             if charge.is_some() && prices.break_even_charge.is_none() {
@@ -225,11 +230,16 @@ impl Prices {
             contracts.push(PricingRow { id, prices, annual_premium });
         }
         let mut products = Vec::new();
-        for (product, ProductSums { charge, figures }) in sums {
+        for (product, ProductSums { charge, charges_differ, figures }) in sums {
             if is_rough(charge, &figures) {
                 warnings.job("rough_break_even", &format!("For the product `{product}`, the {ROUGH_DETAIL}"));
             }
-            products.push(ProductPrices { product, prices: RiderPrices::of(charge, &figures) });
+            let mut prices = RiderPrices::of(charge, &figures);
+            if charges_differ {
+                prices.charge = None;
+                prices.imputed_charge = None;
+            }
+            products.push(ProductPrices { product, prices });
         }
         let block = ladder.tallies.block();
         Self {

@@ -14,7 +14,10 @@ pub(super) struct Routing {
 impl Admission for Routing {
     type Pass = Self;
 
-    fn admit(&mut self, _: &Policy, _: &Basis, _: &mut Inspection) -> u64 {
+    fn admit(&mut self, policy: &Policy, _: &Basis, at: &mut Inspection) -> u64 {
+        if !self.by_factors.contains(&policy.terms.name) {
+            policy.note_ungraded_revenue_sharing(at);
+        }
         0
     }
 

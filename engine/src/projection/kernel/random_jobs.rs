@@ -87,6 +87,7 @@ prop_compose! {
         excess_withdrawal_rate in rate(0.1),
         settle_exhausted: bool,
         revenue_sharing in rate(0.005),
+        guaranteed_share in option::of(rate(1.0)),
         expense_rate in rate(0.01),
     ) -> Value {
         json!({
@@ -102,6 +103,7 @@ prop_compose! {
             "excess_withdrawal_rate": excess_withdrawal_rate,
             "settle_exhausted": settle_exhausted,
             "revenue_sharing": revenue_sharing,
+            "guaranteed_revenue_sharing": guaranteed_share.map(|share| share * revenue_sharing),
             "expenses": {"per_contract": expense_rate * 1e4, "inflation": 0.03, "asset_rate": expense_rate},
         })
     }
@@ -129,6 +131,7 @@ prop_compose! {
         living_benefit in option::weighted(0.6, living_benefit()),
         earnings_benefit in option::weighted(0.2, earnings_benefit()),
         me_charge in rate(0.03),
+        trail_commission in rate(0.01),
         annual_fee in prop_oneof![2 => Just(0.0), 1 => 0.0..2000.0],
         maturity_age in 85..100u32,
         withdrawal_adjustment in one_of(["pro_rata", "dollar_for_dollar"]),
@@ -140,6 +143,7 @@ prop_compose! {
             "living_benefit": living_benefit,
             "earnings_benefit": earnings_benefit,
             "me_charge": me_charge,
+            "trail_commission": trail_commission,
             "annual_fee": annual_fee,
             "maturity_age": maturity_age,
             "withdrawal_adjustment": withdrawal_adjustment,
@@ -193,16 +197,64 @@ prop_compose! {
 }
 
 prop_compose! {
+    fn second_life()(sex in one_of(["male", "female"]), year in 1935..1980u32, month in 1..13u32) -> Value {
+        json!({"joint_sex": sex, "joint_birth_date": format!("{year}-{month:02}-03")})
+    }
+}
+
+prop_compose! {
+    /// Any of the terms that a contract may have in place of its product's.
+    fn own_terms()(
+        [me_charge, death_charge, living_charge] in array::uniform3(option::weighted(0.2, rate(0.04))),
+        [death_rollup_rate, living_rollup_rate] in array::uniform2(option::weighted(0.2, rate(0.08))),
+        maturity_age in option::weighted(0.2, 85..110u32),
+        waiting_years in option::weighted(0.2, 1..14u32),
+        payout_rate in option::weighted(0.2, 0.02..0.2),
+        second_life in option::weighted(0.3, second_life()),
+    ) -> Value {
+        let terms = json!({
+            "me_charge": me_charge,
+            "death_charge": death_charge,
+            "living_charge": living_charge,
+            "death_rollup_rate": death_rollup_rate,
+            "living_rollup_rate": living_rollup_rate,
+            "maturity_age": maturity_age,
+            "waiting_years": waiting_years,
+            "payout_rate": payout_rate,
+        });
+        with(terms, second_life.unwrap_or(json!({})))
+    }
+}
+
+/// Those of a contract's `terms` that `product` has a place for.
+fn fitted(mut terms: Value, product: &Value) -> Value {
+    for (term, needs) in [
+        ("death_charge", "/death_benefit/type"),
+        ("death_rollup_rate", "/death_benefit/type"),
+        ("living_charge", "/living_benefit/type"),
+        ("living_rollup_rate", "/living_benefit/type"),
+        ("waiting_years", "/living_benefit/waiting_years"),
+        ("payout_rate", "/living_benefit/payout_rates"),
+    ] {
+        if product.pointer(needs).is_none() {
+            terms[term] = Value::Null;
+        }
+    }
+    terms
+}
+
+prop_compose! {
     pub(super) fn job()(
-        block in collection::vec((product(), contract()), 2..24),
+        block in collection::vec((product(), contract(), own_terms()), 2..24),
         scenarios in prop_oneof![30 => 1..20usize, 1 => Just(LANES)],
         years in prop_oneof![2 => 1..15u32, 1 => 15..45u32],
         seed in 0..1000u32,
     ) -> Value {
         let mut products = Map::new();
         let mut contracts = Vec::new();
-        for (number, (product, contract)) in block.into_iter().enumerate() {
+        for (number, (product, contract, terms)) in block.into_iter().enumerate() {
             let name = format!("P{number}");
+            let contract = with(contract, fitted(terms, &product));
             contracts.push(with(contract, json!({"id": name, "product": name})));
             products.insert(name, product);
         }
