@@ -107,6 +107,10 @@ impl PutTerms {
 }
 
 impl Hedges {
+    pub(crate) fn holds_puts(&self) -> bool {
+        !self.puts.is_empty()
+    }
+
     pub(crate) fn check(&self, set: &ScenarioSet, faults: &mut Faults) {
         let puts = self.puts.iter().enumerate().map(|(at, put)| (format!("/hedges/puts/{at}"), &put.terms));
         for (at, terms) in

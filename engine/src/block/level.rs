@@ -37,6 +37,11 @@ impl LevelRow {
 
     /// Warns if the tail rests on too few of the `scenarios`, and says how many would do.
     pub(crate) fn advise(&self, scenarios: usize, warnings: &mut Warnings) {
+        self.advise_on("the CTE", scenarios, warnings);
+    }
+
+    /// The same, for a job with several tails. The warning calls this one `which`.
+    pub(crate) fn advise_on(&self, which: &str, scenarios: usize, warnings: &mut Warnings) {
         let relative_error = CONFIDENCE_95 * self.standard_error / self.cte;
         let in_tail = scenarios as f64 * (1.0 - self.level);
         let times_needed = (relative_error * relative_error / (TOLERABLE_ERROR * TOLERABLE_ERROR))
@@ -44,7 +49,7 @@ impl LevelRow {
         if times_needed > 1.0 {
             let enough = (scenarios as f64 * times_needed / 100.0).ceil() * 100.0;
             let detail = format!(
-                "{scenarios} scenarios are too few to know the CTE within 10% at 95% confidence. Run about {enough} or more."
+                "{scenarios} scenarios are too few to know {which} within 10% at 95% confidence. Run about {enough} or more."
             );
             warnings.job("few_scenarios", &detail);
         }

@@ -3,6 +3,7 @@
 
 mod allocation;
 mod fan;
+mod invested;
 mod level;
 mod projection;
 mod requirement;
@@ -12,9 +13,10 @@ mod years;
 
 pub(crate) use allocation::{AllocationRow, ContractShare, allocate};
 pub(crate) use fan::SurplusYear;
+pub(crate) use invested::{IterationBrief, Iterations, Solutions};
 pub(crate) use level::LevelRow;
 pub(crate) use projection::{Projection, ProjectionAdmission, ProjectionOptions};
-pub(crate) use requirement::RequirementRow;
+pub(crate) use requirement::{RequirementRow, Requirements};
 pub(crate) use stand_alone::StandAlone;
 pub(crate) use tail::{Tail, cte};
-pub(crate) use years::{Block, BlockExhibits, View};
+pub(crate) use years::{Block, BlockExhibits, Cover, View};

@@ -12,6 +12,7 @@ use crate::projection::{
     BlockTotals, Itemised, Market, StandardContract, StandardProjectionOptions, StandardRules,
     StandardTotals, Tile, YearEnds,
 };
+use crate::scenario::ScenarioSet;
 use crate::scenario::calibration::{Calibration, Standard};
 
 /// The merge holds a few numbers for each.
@@ -27,6 +28,8 @@ pub(crate) struct ProjectionOptions<'a> {
     pub(crate) itemises: bool,
     /// For a test of the living benefits alone, which has no expenses, treaty or hedges.
     pub(crate) is_of_riders: bool,
+    /// Whether the value in fixed funds is kept, for a general account that invests it.
+    pub(crate) has_fixed_funds: bool,
     pub(crate) calibration: Option<&'a Standard>,
     /// For VM-21's standard projection, in place of the company's assumptions.
     pub(crate) standard: Option<StandardProjectionOptions>,
@@ -36,6 +39,7 @@ pub(crate) struct Projection {
     pub(super) market: Market,
     pub(super) holds_account: bool,
     itemises: bool,
+    has_fixed_funds: bool,
     is_reinsured: bool,
     yearly_cap: Option<f64>,
     hedges: Option<Hedges>,
@@ -54,6 +58,9 @@ pub(crate) struct ProjectionAdmission {
 pub(crate) struct Part {
     /// By [`Line`], then scenario, then year. A line that the chunk does not have is empty.
     lines: [Vec<f64>; Line::COUNT],
+    /// Likewise by scenario, then year.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    fixed_funds: Vec<f64>,
     in_force: Vec<f64>,
     measured: Vec<f64>,
 }
@@ -62,6 +69,8 @@ pub(crate) struct Part {
 struct TileLines {
     /// Each with its amounts by year.
     lines: Vec<(Line, Vec<Lanes>)>,
+    /// By year, if they are kept.
+    fixed_funds: Vec<Lanes>,
     /// At the scenarios' end.
     in_force: Lanes,
 }
@@ -98,12 +107,17 @@ impl Projection {
             market,
             holds_account: options.holds_account,
             itemises: options.itemises || options.is_of_riders,
+            has_fixed_funds: options.has_fixed_funds,
             is_reinsured: treaty.is_some() && !options.is_of_riders,
             yearly_cap: treaty.and_then(|treaty| treaty.yearly_cap),
             hedges: if options.is_of_riders { None } else { hedges.cloned() },
             calibration: calibration.unwrap_or_default(),
             standard: None,
         }
+    }
+
+    pub(crate) fn scenarios(&self) -> &ScenarioSet {
+        &self.market.scenarios
     }
 
     /// What the separate account holds beyond the liability at each year's end.
@@ -122,8 +136,10 @@ impl Projection {
     /// `standard` has the chunk's contracts, in the standard projection.
     fn lines(&self, work: &Work, standard: Option<&[StandardContract]>, tile: &Tile) -> TileLines {
         let mut lines = Vec::new();
-        let wanted =
-            YearEnds { account_value: self.holds_account || self.hedges.is_some(), fixed_funds: false };
+        let wanted = YearEnds {
+            account_value: self.holds_account || self.hedges.is_some(),
+            fixed_funds: self.has_fixed_funds,
+        };
         let mut cede = |claims: &[Lanes], premium: &[Lanes]| {
             if self.is_reinsured {
                 lines.push((Line::Ceded, yearly_sums(claims)));
@@ -162,7 +178,8 @@ impl Projection {
                 lines.push((Line::PutValue, puts.value));
             }
         }
-        TileLines { lines, in_force: totals.in_force }
+        let fixed_funds = if self.has_fixed_funds { totals.fixed_funds } else { Vec::new() };
+        TileLines { lines, fixed_funds, in_force: totals.in_force }
     }
 }
 
@@ -170,6 +187,13 @@ impl Projection {
 fn yearly_sums(monthly: &[Lanes]) -> Vec<Lanes> {
     let sum = |year: &[Lanes]| Lanes(std::array::from_fn(|lane| year.iter().map(|month| month[lane]).sum()));
     monthly.chunks(12).map(sum).collect()
+}
+
+impl ProjectionAdmission {
+    /// `None` if they are at fault.
+    pub(crate) fn scenarios(&self) -> Option<&ScenarioSet> {
+        self.projection.as_ref().map(Projection::scenarios)
+    }
 }
 
 impl Admission for ProjectionAdmission {
@@ -213,6 +237,7 @@ impl Pass for Projection {
     fn memory_bytes(&self, workload: Workload) -> usize {
         let set = &self.market.scenarios;
         let lines = 4
+            + usize::from(self.has_fixed_funds)
             + 3 * usize::from(self.is_reinsured)
             + 2 * usize::from(self.itemises)
             + 3 * usize::from(self.hedges.is_some());
@@ -241,11 +266,12 @@ impl Pass for Projection {
         let mut part = Part::default();
         for (first, lanes) in work.chunk.tiles() {
             let tile = market.tile_of(&is_read, first, market.scenarios.years, &held, work.cpu);
-            let TileLines { lines, in_force } = self.lines(work, standard.as_deref(), &tile);
+            let TileLines { lines, fixed_funds, in_force } = self.lines(work, standard.as_deref(), &tile);
             for lane in 0..lanes {
                 for (line, years) in &lines {
                     part.lines[*line as usize].extend(years.iter().map(|year| year[lane]));
                 }
+                part.fixed_funds.extend(fixed_funds.iter().map(|year| year[lane]));
                 part.in_force.push(in_force[lane]);
                 if work.chunk.is_first_group {
                     part.measured.extend(self.calibration.measure(&tile.indices, &tile.yields, lane));
@@ -262,10 +288,12 @@ impl Pass for Projection {
 
     fn add(&self, block: &mut Block, chunk: &Chunk, part: Part) -> Result<Rows, Faults> {
         // Taking a maximum would hide a NaN.
-        if !part.lines.iter().flatten().all(|amount| amount.is_finite()) {
+        if !part.lines.iter().flatten().chain(&part.fixed_funds).all(|amount| amount.is_finite()) {
             return Err(too_large("the cash flows"));
         }
-        for (line, more) in block.lines.iter_mut().zip(&part.lines).filter(|(_, more)| !more.is_empty()) {
+        let lines =
+            block.lines.iter_mut().zip(&part.lines).chain([(&mut block.fixed_funds, &part.fixed_funds)]);
+        for (line, more) in lines.filter(|(_, more)| !more.is_empty()) {
             line.resize(block.in_force.len() * block.years, 0.0);
             add_each(&mut line[chunk.scenarios.start * block.years..], more);
         }

@@ -52,14 +52,18 @@ const TIE: f64 = 1e-12;
 pub(super) struct Requirement {
     pub(super) amount: f64,
     /// The first year that sets it; 0 if none does.
-    worst_year: usize,
+    pub(super) worst_year: usize,
 }
 
 /// The greatest present value of deficiency, and at least `floor`.
 pub(super) fn greatest(positions: impl Iterator<Item = Position>, floor: f64) -> Requirement {
+    greatest_of(positions.map(|position| -position.surplus * position.discount), floor)
+}
+
+/// The same, from each year's deficiency as an amount on the valuation date.
+pub(super) fn greatest_of(deficiencies: impl Iterator<Item = f64>, floor: f64) -> Requirement {
     let mut worst = Requirement { amount: floor, worst_year: 0 };
-    for (year, position) in (1..).zip(positions) {
-        let deficiency = -position.surplus * position.discount;
+    for (year, deficiency) in (1..).zip(deficiencies) {
         if deficiency - worst.amount > TIE * deficiency.abs() {
             worst.worst_year = year;
         }
@@ -86,12 +90,27 @@ impl Requirements {
         super::cte(&self.amounts, level)
     }
 
+    /// With a floor at zero, which is to say at the cash value.
+    pub(crate) fn floored(self) -> Self {
+        let floored = |(amount, worst_year)| match amount > 0.0 {
+            true => Requirement { amount, worst_year },
+            false => Requirement { amount: 0.0, worst_year: 0 },
+        };
+        Self::of(self.amounts.into_iter().zip(self.worst_years).map(floored))
+    }
+
     pub(crate) fn into_rows(self) -> LastRows {
+        self.into_rows_beside(Vec::new())
+    }
+
+    /// With what each scenario needs on the `prescribed` assumptions, if there are any.
+    pub(crate) fn into_rows_beside(self, prescribed: Vec<f64>) -> LastRows {
         let scenarios = 0..self.amounts.len();
         let row = move |at: usize| RequirementRow {
             scenario: at + 1,
             requirement: self.amounts[at],
             worst_year: self.worst_years[at],
+            prescribed_requirement: prescribed.get(at).copied(),
         };
         LastRows::of(RowKind::Scenarios, scenarios.map(row))
     }
@@ -109,6 +128,10 @@ pub(crate) struct RequirementRow {
     /// The first projection year whose deficiency sets the requirement; 0 if there is none.
     #[schema(example = 12)]
     worst_year: usize,
+    /// Under `vm21`: the requirement in the standard projection, which has only the hedges held.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(example = 151900.2)]
+    prescribed_requirement: Option<f64>,
 }
 
 #[cfg(test)]

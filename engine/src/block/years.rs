@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::fan::{self, SurplusYear};
 use super::requirement::{self, Position, Requirements, Year};
+use crate::assets;
 use crate::contract::within_cap;
-use crate::pass::{Totals, note_unfinished, outlasts};
+use crate::pass::{Inputs, Totals, note_unfinished, outlasts};
 use crate::scenario::calibration::{Calibration, CalibrationRow};
 use crate::warning::Warnings;
 
@@ -30,14 +33,42 @@ impl Line {
     pub(super) const COUNT: usize = Self::Strategy as usize + 1;
 }
 
+/// The reinsurance and hedges that a figure is net of.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Cover {
+    pub(crate) has_treaty: bool,
+    pub(crate) has_puts: bool,
+    pub(crate) has_strategy: bool,
+}
+
+impl Cover {
+    pub(crate) const NONE: Self = Self { has_treaty: false, has_puts: false, has_strategy: false };
+
+    /// All that a job has.
+    pub(crate) fn of(inputs: &Inputs) -> Self {
+        Self {
+            has_treaty: inputs.basis.reinsurance.is_some(),
+            has_puts: inputs.hedges.is_some_and(|hedges| hedges.holds_puts()),
+            has_strategy: inputs.hedges.is_some_and(|hedges| hedges.strategy.is_some()),
+        }
+    }
+
+    /// What both have.
+    pub(crate) fn within(self, other: Self) -> Self {
+        Self {
+            has_treaty: self.has_treaty && other.has_treaty,
+            has_puts: self.has_puts && other.has_puts,
+            has_strategy: self.has_strategy && other.has_strategy,
+        }
+    }
+}
+
 /// What counts toward the surplus. The default is gross and before tax, on VM-21's discounting.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct View {
     /// On `c3`.
     pub(crate) tax_rate: Option<f64>,
-    /// Of reinsurance and the puts held.
-    pub(crate) is_net: bool,
-    pub(crate) has_strategy: bool,
+    pub(crate) cover: Cover,
     /// Whether the living benefits' accumulated charges are held as a reserve.
     pub(crate) holds_charges: bool,
 }
@@ -49,6 +80,8 @@ pub(crate) struct Block {
     yearly_cap: Option<f64>,
     calibration: Calibration,
     pub(super) lines: [Vec<f64>; Line::COUNT],
+    /// By scenario, then year, at its end. It is empty unless the job has `assets`.
+    pub(super) fixed_funds: Vec<f64>,
     /// By scenario, at its end.
     pub(super) in_force: Vec<f64>,
     /// What the calibration takes from each scenario.
@@ -69,6 +102,7 @@ impl Block {
             yearly_cap,
             calibration,
             lines: Default::default(),
+            fixed_funds: Vec::new(),
             in_force: vec![0.0; scenarios],
             measured: Vec::new(),
         }
@@ -79,33 +113,70 @@ impl Block {
         self.lines[line as usize].get(at).copied().unwrap_or(0.0)
     }
 
+    /// `at` is the position of a scenario's year.
+    fn year(&self, at: usize, cover: Cover) -> Year {
+        let get = |line| self.get(line, at);
+        let mut covered = 0.0;
+        let mut offset = get(Line::Offset);
+        if cover.has_treaty {
+            let recovered = get(Line::Recovered) * within_cap(get(Line::Ceded), self.yearly_cap);
+            covered = recovered - get(Line::CededPremium);
+        }
+        if cover.has_puts {
+            covered += get(Line::PutCash);
+            offset += get(Line::PutValue);
+        }
+        let mut cash_flow = get(Line::CashFlow) + covered;
+        if cover.has_strategy {
+            cash_flow += get(Line::Strategy);
+        }
+        Year { short_rate: get(Line::ShortRate), cash_flow, offset }
+    }
+
     fn positions(&self, scenario: usize, view: View) -> impl Iterator<Item = Position> {
         let mut charges = if view.holds_charges { self.totals.accumulated_charges } else { 0.0 };
         let opening_charge = self.totals.account_value - self.totals.cash_value - charges;
         let end = (scenario + 1) * self.years;
         let year = move |at: usize| {
-            let get = |line| self.get(line, at);
-            let mut cash_flow = get(Line::CashFlow);
-            let mut offset = get(Line::Offset);
-            if view.is_net {
-                cash_flow += get(Line::Recovered) * within_cap(get(Line::Ceded), self.yearly_cap)
-                    - get(Line::CededPremium)
-                    + get(Line::PutCash);
-                offset += get(Line::PutValue);
-            }
-            if view.has_strategy {
-                cash_flow += get(Line::Strategy);
-            }
+            let mut year = self.year(at, view.cover);
             if view.holds_charges && at + 1 < end {
+                let get = |line| self.get(line, at);
                 charges = (charges + get(Line::LivingCharges) - get(Line::LivingClaims)).max(0.0);
-                offset -= charges;
+                year.offset -= charges;
             }
-            Year { short_rate: get(Line::ShortRate), cash_flow, offset }
+            year
         };
         requirement::positions((scenario * self.years..end).map(year), opening_charge, view.tax_rate)
     }
 
-    fn scenarios(&self) -> Range<usize> {
+    /// What the general account holds on the valuation date, if all the assets equal the cash value.
+    pub(crate) fn opening_general_account(&self) -> f64 {
+        self.totals.fixed_funds - (self.totals.account_value - self.totals.cash_value)
+    }
+
+    /// A scenario's years, with the fixed funds' money in the general account. The cash flows have the short rate
+    /// earned on that money, which comes out again here.
+    pub(super) fn general_account_years(
+        &self,
+        scenario: usize,
+        cover: Cover,
+    ) -> impl Iterator<Item = assets::Year> {
+        let mut opening_funds = self.totals.fixed_funds;
+        (scenario * self.years..(scenario + 1) * self.years).map(move |at| {
+            let Year { short_rate, cash_flow, offset } = self.year(at, cover);
+            let closing_funds = self.fixed_funds[at];
+            let moved = closing_funds - opening_funds * (1.0 + short_rate);
+            opening_funds = closing_funds;
+            assets::Year { flow: cash_flow + moved, offset: offset - closing_funds }
+        })
+    }
+
+    /// By scenario, then year, at its start.
+    pub(super) fn short_rates(&self, scenarios: Range<usize>) -> &[f64] {
+        &self.lines[Line::ShortRate as usize][scenarios.start * self.years..scenarios.end * self.years]
+    }
+
+    pub(super) fn scenarios(&self) -> Range<usize> {
         0..self.in_force.len()
     }
 

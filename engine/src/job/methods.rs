@@ -101,18 +101,17 @@ impl MethodName {
                     options.cte.fill_calibration();
                 },
                 |options| Reads {
-                    other_assumptions: options.vm21.other_assumptions().collect(),
+                    other_assumptions: options
+                        .vm21
+                        .other_assumptions()
+                        .chain(options.cte.other_assumptions())
+                        .collect(),
+                    assets: true,
                     factors: !options.vm21.alternative_products.is_empty(),
                     ..Reads::only(&[FACTORS, VM21])
                 },
                 |options, passes| {
-                    vm21::schedule(
-                        &options.vm21,
-                        &options.alternative,
-                        &options.keel,
-                        options.cte.calibration(),
-                        passes,
-                    )
+                    vm21::schedule(&options.vm21, &options.alternative, &options.keel, &options.cte, passes)
                 },
             ),
             Self::Benchmark => Entry::new(

@@ -26,6 +26,7 @@ pub use syntax::read_json;
 
 use self::options::Options;
 use self::reads::Reads;
+use crate::assets::Assets;
 use crate::contract::{Assumptions, Contract, Fund, Product, Reinsurance};
 use crate::hedge::Hedges;
 use crate::scenario::Scenarios;
@@ -81,6 +82,9 @@ pub struct Job {
     /// Puts held, and a strategy. `cte` and `vm21` give their figures gross and net of them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     hedges: Option<Hedges>,
+    /// The general account's bonds, and how it reinvests and borrows. Only `vm21` reads it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    assets: Option<Assets>,
     /// The settings of the method.
     #[serde(default)]
     options: Options,

@@ -30,8 +30,16 @@ pub(super) const FACTORS: &[&str] = &[
 pub(super) const TAIL: &[&str] =
     &["basis", "level", "levels", "interim_reserve", "smoothing", "sensitivities", "allocate", "calibration"];
 pub(super) const C3: &[&str] = &["tax_rate", "reserve_level", "reserve_held"];
-pub(super) const VM21: &[&str] =
-    &["standard_projection", "prescribed", "alternative_products", "hedge_error", "calibration"];
+pub(super) const VM21: &[&str] = &[
+    "standard_projection",
+    "prescribed",
+    "alternative_products",
+    "hedge_error",
+    "calibration",
+    "sensitivities",
+    "capital",
+    "phase_in",
+];
 pub(super) const PRICING: &[&str] =
     &["claims_only", "outer", "tax_rate", "reserve", "hurdle_rate", "dac_tax_rate", "required_capital"];
 pub(super) const BUMPS: &[&str] =
@@ -47,6 +55,8 @@ pub(super) struct Reads<'a> {
     pub(super) outer_paths: Option<&'a Scenarios>,
     /// Whether it reads the GC factors that the options name.
     pub(super) factors: bool,
+    /// Whether it reads the job's `assets`.
+    pub(super) assets: bool,
     /// The snapshot date of the contracts that it values on an earlier date.
     pub(super) opening_date: Option<NaiveDate>,
     /// Whether the options stand in for the contracts that the method would otherwise value.
@@ -111,7 +121,7 @@ impl Job {
         wanted
     }
 
-    /// Warns of each option, treaty, hedge or way of sampling that does not count as its author may expect.
+    /// Warns of each option, treaty, hedge, asset or way of sampling that does not count as its author may expect.
     pub(crate) fn note_unread(&self, warnings: &mut Warnings) {
         self.note_unread_options(warnings);
         let info = self.method.info();
@@ -119,6 +129,10 @@ impl Job {
             let detail =
                 "A tail's standard error takes the scenarios as independent, and antithetic ones are not.";
             warnings.job("antithetic_tail", detail);
+        }
+        if self.assets.is_some() && !self.reads().assets {
+            let detail = format!("assets is given, but {} does not read it. Only vm21 does.", self.method());
+            warnings.job("unused_assets", &detail);
         }
         for (what, is_unread) in [
             ("reinsurance", self.reinsurance.is_some() && info.credit == Credit::Nothing),

@@ -59,7 +59,13 @@ impl Job {
             reinsurance: self.reinsurance.as_ref(),
             market_shock: 0.0,
         };
-        Inputs { basis, scenarios: self.scenarios.as_ref(), hedges: self.hedges.as_ref(), uploads }
+        Inputs {
+            basis,
+            scenarios: self.scenarios.as_ref(),
+            hedges: self.hedges.as_ref(),
+            assets: self.assets.as_ref(),
+            uploads,
+        }
     }
 
     /// Scenarios are held to market prices if options are valued on them, or if they are generated to be saved.

@@ -11,6 +11,7 @@ use crate::method::greeks::GreekRow;
 use crate::method::keel_fit::AdequacyRow;
 use crate::method::longitudinal::GreeksYear;
 use crate::method::pricing::{PricingExhibits, ProductPrices, ProfitPercentile, ProfitSource, ProfitYear};
+use crate::method::vm21::{BridgeStep, ReserveParts, StrategyRow, Vm21Exhibits};
 use crate::pass::Totals;
 use crate::reconciliation::Reconciliation;
 use crate::scenario::calibration::CalibrationRow;
@@ -21,7 +22,7 @@ pub(crate) struct Exhibits {
     /// The control totals of what was valued.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) block: Option<ControlTotals>,
-    /// Under `cte`: the spread over scenarios of the surplus at each year's end.
+    /// Under `cte` and `vm21`: the spread over scenarios of the surplus at each year's end.
     #[serde(skip_serializing_if = "Option::is_none")]
     surplus_by_year: Option<Vec<SurplusYear>>,
     /// Under `cte`, `vm21` and `scenario_set`: how the scenarios do at each calibration point.
@@ -30,9 +31,18 @@ pub(crate) struct Exhibits {
     /// Under `cte`: the tail at each of `levels`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     levels: Vec<LevelRow>,
-    /// Under `cte`: each of `sensitivities`.
+    /// Under `cte` and `vm21`: each of `sensitivities`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     sensitivities: Vec<SensitivityRow>,
+    /// Under `vm21`: the reserve's parts net of reinsurance, and then gross of it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    reserve_parts: Vec<ReserveParts>,
+    /// Under `vm21`: the steps from the cash value to the aggregate reserve.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    reserve_bridge: Vec<BridgeStep>,
+    /// Under `vm21` with guard rails: the stochastic reserve on each investment strategy.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    investment_strategies: Vec<StrategyRow>,
     /// Under `keel_fit`: how often the history did at least as well as the Keel path.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     adequacy: Vec<AdequacyRow>,
@@ -83,6 +93,18 @@ impl From<BlockExhibits> for Exhibits {
 impl From<CteExhibits> for Exhibits {
     fn from(cte: CteExhibits) -> Self {
         Self { levels: cte.levels, sensitivities: cte.sensitivities, ..cte.block.into() }
+    }
+}
+
+impl From<Vm21Exhibits> for Exhibits {
+    fn from(vm21: Vm21Exhibits) -> Self {
+        Self {
+            sensitivities: vm21.sensitivities,
+            reserve_parts: vm21.reserve_parts,
+            reserve_bridge: vm21.reserve_bridge,
+            investment_strategies: vm21.investment_strategies,
+            ..vm21.block.into()
+        }
     }
 }
 

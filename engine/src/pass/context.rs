@@ -1,5 +1,6 @@
 //! What a pass is resolved from.
 
+use crate::assets::Assets;
 use crate::contract::{Basis, BasisInputs};
 use crate::fault::Faults;
 use crate::hedge::Hedges;
@@ -14,6 +15,7 @@ pub(crate) struct Inputs<'a> {
     pub(crate) basis: BasisInputs<'a>,
     pub(crate) scenarios: Option<&'a Scenarios>,
     pub(crate) hedges: Option<&'a Hedges>,
+    pub(crate) assets: Option<&'a Assets>,
     pub(crate) uploads: &'a Uploads,
 }
 

@@ -26,7 +26,7 @@ pub(crate) trait LaterRounds: Pass {
     fn most_later_work(&self, workload: Workload) -> LaterWork;
 
     /// The chunks of the next round, or none if the output is complete.
-    fn plan_round(&self, output: &mut Self::Output) -> Vec<Briefed<Self::Brief>>;
+    fn plan_round(&self, output: &mut Self::Output) -> Result<Vec<Briefed<Self::Brief>>, Faults>;
 
     fn value_later(&self, brief: Self::Brief, work: &RoundWork) -> Result<Self::LaterPart, Faults>;
 
@@ -55,7 +55,7 @@ pub(crate) struct Briefed<Brief> {
 }
 
 /// What a later chunk is valued on, besides its brief.
-#[cfg_attr(not(test), expect(dead_code, reason = "the one method with later rounds values no contracts"))]
+#[cfg_attr(not(test), expect(dead_code, reason = "no later round values contracts"))]
 pub(crate) struct RoundWork<'a> {
     pub(crate) policies: &'a [Policy<'a>],
     pub(crate) basis: &'a Basis,
@@ -77,7 +77,7 @@ impl<P: LaterRounds> AnyRounds<P::Output> for P {
 
     fn plan(&self, output: &mut P::Output) -> Result<Vec<Briefed<Vec<u8>>>, Faults> {
         let encoded = |Briefed { contracts, brief }| Ok(Briefed { contracts, brief: encode(&brief)? });
-        self.plan_round(output).into_iter().map(encoded).collect()
+        self.plan_round(output)?.into_iter().map(encoded).collect()
     }
 
     fn value(&self, brief: &[u8], work: &RoundWork) -> Result<Vec<u8>, Faults> {

@@ -194,7 +194,7 @@ impl PassSurvey {
             self.workload.contracts += 1;
             self.workload.id_bytes += policy.id.len();
             self.workload.most_holdings = self.workload.most_holdings.max(policy.holdings.len());
-            self.totals.add(&policy);
+            self.totals.add(&policy, &self.basis);
         }
     }
 

@@ -61,15 +61,15 @@ impl LaterRounds for Halving {
         LaterWork { chunks: self.most_later_chunks, steps: 7 }
     }
 
-    fn plan_round(&self, halves: &mut Halves) -> Vec<Briefed<()>> {
+    fn plan_round(&self, halves: &mut Halves) -> Result<Vec<Briefed<()>>, Faults> {
         let richer = halves.ranges[usize::from(halves.values[1] > halves.values[0])].clone();
         if richer.len() == 1 {
             halves.found = Some(richer.start);
-            return Vec::new();
+            return Ok(Vec::new());
         }
         let middle = richer.start.midpoint(richer.end);
         *halves = Halves { ranges: vec![richer.start..middle, middle..richer.end], ..Halves::default() };
-        halves.ranges.iter().map(|range| Briefed { contracts: range.clone(), brief: () }).collect()
+        Ok(halves.ranges.iter().map(|range| Briefed { contracts: range.clone(), brief: () }).collect())
     }
 
     fn value_later(&self, (): (), work: &RoundWork) -> Result<f64, Faults> {
@@ -106,7 +106,8 @@ impl Surveyed {
             reinsurance: None,
             market_shock: 0.0,
         };
-        let inputs = Inputs { basis, scenarios: None, hedges: None, uploads: &Uploads::default() };
+        let inputs =
+            Inputs { basis, scenarios: None, hedges: None, assets: None, uploads: &Uploads::default() };
         let mut schedule = Schedule::new(inputs, Faults::default());
         schedule.main(Taken::All, |_| NoWork::admission());
         let halving = schedule.supporting("the halving", Scope::default(), |_| {

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::contract::Policy;
+use crate::contract::{Basis, Policy};
 use crate::warning::Warnings;
 
 /// Sums over the contracts, weighted by their counts.
@@ -16,6 +16,9 @@ pub(crate) struct Totals {
     pub(crate) cash_value: f64,
     #[serde(default)]
     pub(crate) accumulated_charges: f64,
+    /// The part of the account value that is in fixed funds.
+    #[serde(default)]
+    pub(crate) fixed_funds: f64,
     pub(crate) products: IndexMap<String, ProductTotals>,
 }
 
@@ -29,10 +32,11 @@ pub(crate) struct ProductTotals {
 }
 
 impl Totals {
-    pub(super) fn add(&mut self, policy: &Policy) {
+    pub(super) fn add(&mut self, policy: &Policy, basis: &Basis) {
         self.count += policy.count;
         self.account_value += policy.count * policy.account_value;
         self.cash_value += policy.count * policy.cash_value();
+        self.fixed_funds += policy.count * policy.fixed_account_value(basis);
         if policy.living.is_some() {
             self.accumulated_charges += policy.count * policy.accumulated_charges.unwrap_or(0.0);
         }

@@ -34,9 +34,10 @@ fn implausible_amounts_are_named_by_contract() {
 
 #[test]
 fn an_option_that_the_method_does_not_read_is_named() {
-    let options = json!({"prescribed": {}, "level": 0.9, "smoothing": {"prior": 1, "years": 5}, "sensitivities": {"fall": {}}});
+    let options =
+        json!({"prescribed": {}, "level": 0.9, "smoothing": {"prior": 1, "years": 5}, "levels": [0.5]});
     let result = value(job(json!({"method": "vm21", "options": options})));
-    for name in ["level", "smoothing", "sensitivities"] {
+    for name in ["level", "smoothing", "levels"] {
         assert!(
             result["warnings"]
                 .to_string()

@@ -10,7 +10,7 @@ const LAYERS: &[&[&str]] = &[
     &["scenario", "mortality"],
     &["contract"],
     &["projection", "factors"],
-    &["hedge", "uploads"],
+    &["assets", "hedge", "uploads"],
     &["pass"],
     &["block", "embedded"],
     &["method"],

@@ -6,6 +6,7 @@ mod benefits;
 mod cover;
 mod doubts;
 mod factor_table;
+mod general_account;
 mod greeks;
 mod identities;
 mod joint_lives;

@@ -34,6 +34,8 @@ pub(crate) struct Part {
     rows: Vec<String>,
     #[serde(default)]
     shares: Vec<ContractShare>,
+    #[serde(default)]
+    ceded_gc: f64,
     warnings: Warnings,
 }
 
@@ -42,7 +44,15 @@ pub(crate) struct Part {
 pub(crate) struct FactoredBlock {
     pub(crate) sums: AlternativeSums,
     pub(crate) shares: Vec<ContractShare>,
+    ceded_gc: f64,
     warnings: Warnings,
+}
+
+impl FactoredBlock {
+    /// The block's reserve with no quota share.
+    pub(crate) fn gross_reserve(&self) -> f64 {
+        AlternativeSums { reserve: self.sums.reserve + self.ceded_gc, ..self.sums }.floored_reserve()
+    }
 }
 
 impl Factored {
@@ -79,6 +89,7 @@ impl Pass for Factored {
         for policy in work.policies {
             let row = self.rules.row(policy, &self.factors, work, shows_detail, &mut part.warnings)?;
             part.totals.add(&row.sums());
+            part.ceded_gc += row.ceded_gc;
             match self.gives {
                 Gives::Rows => part.rows.push(json_line(row)),
                 Gives::Shares => part.shares.push(ContractShare {
@@ -100,6 +111,7 @@ impl Pass for Factored {
             return Err(Fault::new("a chunk was valued by another release; post the job again").into());
         }
         block.sums.add(&part.totals);
+        block.ceded_gc += part.ceded_gc;
         block.shares.extend(part.shares);
         block.warnings.absorb(part.warnings);
         Ok(Rows { kind: RowKind::Contracts, json: part.rows })

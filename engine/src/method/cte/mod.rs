@@ -3,11 +3,11 @@
 mod options;
 mod result;
 
-pub(crate) use options::CteOptions;
+pub(crate) use options::{CteOptions, sensitivity_label};
 pub(crate) use result::{CteExhibits, CteSummary, SensitivityRow};
 
 use crate::block::{
-    Block, LevelRow, Projection, ProjectionAdmission, ProjectionOptions, StandAlone, View, allocate,
+    Block, Cover, LevelRow, Projection, ProjectionAdmission, ProjectionOptions, StandAlone, View, allocate,
 };
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
@@ -36,13 +36,10 @@ pub(crate) const INFO: MethodInfo = MethodInfo {
     credit: Credit::ReinsuranceAndHedges,
 };
 
-const MOST_SENSITIVITIES: usize = 20;
-
 pub(crate) fn schedule(options: &CteOptions, schedule: &mut Schedule) -> Cte {
     let view = View {
         tax_rate: options.is_on_c3().then(|| options.tax_rate()),
-        is_net: true,
-        has_strategy: true,
+        cover: Cover::of(&schedule.inputs),
         holds_charges: options.holds_charges(),
     };
     let projected = ProjectionOptions {
@@ -59,11 +56,9 @@ pub(crate) fn schedule(options: &CteOptions, schedule: &mut Schedule) -> Cte {
         }
     });
     let mut sensitivities = Vec::new();
-    for (name, run) in options.sensitivities.iter().take(MOST_SENSITIVITIES) {
-        let scope =
-            Scope { assumptions: Some(&run.assumptions), market_shock: run.market_shock, ..Scope::default() };
-        let pass =
-            schedule.supporting(&label(name), scope, |context| Projection::resolve(projected, context));
+    for (name, scope) in options.sensitivity_scopes() {
+        let pass = schedule
+            .supporting(&sensitivity_label(name), scope, |context| Projection::resolve(projected, context));
         sensitivities.push((name.clone(), pass));
     }
     let shares = (options.allocate == Some(true)).then(|| {
@@ -83,14 +78,8 @@ pub(crate) fn schedule(options: &CteOptions, schedule: &mut Schedule) -> Cte {
     }
 }
 
-fn label(sensitivity: &str) -> String {
-    format!("the sensitivity `{sensitivity}`")
-}
-
 fn check(options: &CteOptions, context: &mut PassContext) {
-    if options.sensitivities.len() > MOST_SENSITIVITIES {
-        context.faults.at("/options/sensitivities", format!("the limit is {MOST_SENSITIVITIES}"));
-    }
+    options.check_sensitivities(context.faults);
     if options.is_on_c3() {
         return;
     }
@@ -161,7 +150,7 @@ impl Cte {
         let is_c3 = self.options.is_on_c3();
         let reserve = is_c3.then(|| self.reserve(block));
         let rbc = reserve.map(|reserve| (total - reserve).max(0.0));
-        let gross = View { is_net: false, has_strategy: false, ..self.view };
+        let gross = View { cover: Cover::NONE, ..self.view };
         let half_interval = CONFIDENCE_95 * tail.standard_error;
         CteSummary {
             account_value: block.totals.account_value,
@@ -204,7 +193,7 @@ impl Method for Cte {
         let mut sensitivities = Vec::new();
         for (name, pass) in &self.sensitivities {
             let run = outputs.take(pass)?.output;
-            block.note_unfinished_in(&label(name), &run, warnings);
+            block.note_unfinished_in(&sensitivity_label(name), &run, warnings);
             let cte = run.requirements(self.view).cte(tail.level);
             let cash_value = run.totals.cash_value;
             sensitivities.push(SensitivityRow {
@@ -212,6 +201,7 @@ impl Method for Cte {
                 cash_value,
                 cte,
                 change: cte - tail.cte,
+                stochastic_reserve: None,
             });
         }
         let levels =

@@ -5,9 +5,12 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::contract::Assumptions;
-use crate::fault::child;
+use crate::fault::{Faults, child};
 use crate::input::bounds::Level;
+use crate::pass::Scope;
 use crate::scenario::calibration::{Standard, StandardName};
+
+const MOST_SENSITIVITIES: usize = 20;
 
 /// The settings of `cte`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -41,10 +44,10 @@ pub(crate) struct CteOptions {
     /// `cte`: moves last year's figure part of the way to this year's.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) smoothing: Option<Smoothing>,
-    /// `cte`: up to 20 more runs by name, on the same scenarios.
+    /// `cte` and `vm21`: up to 20 more runs by name, on the same scenarios.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     #[schema(example = json!({"markets fall": {"market_shock": -0.2}}))]
-    pub(super) sensitivities: IndexMap<String, Sensitivity>,
+    sensitivities: IndexMap<String, Sensitivity>,
     /// `cte`: whether the total is allocated to the contracts. It takes some three times as long.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = false)]
@@ -113,6 +116,25 @@ impl CteOptions {
             .iter()
             .map(|(name, run)| (child("/options/sensitivities", name) + "/assumptions", &run.assumptions))
     }
+
+    pub(crate) fn check_sensitivities(&self, faults: &mut Faults) {
+        if self.sensitivities.len() > MOST_SENSITIVITIES {
+            faults.at("/options/sensitivities", format!("the limit is {MOST_SENSITIVITIES}"));
+        }
+    }
+
+    /// Each sensitivity's name, and how its pass differs from the job.
+    pub(crate) fn sensitivity_scopes(&self) -> impl Iterator<Item = (&String, Scope<'_>)> {
+        self.sensitivities.iter().take(MOST_SENSITIVITIES).map(|(name, run)| {
+            let assumptions = Some(&run.assumptions);
+            (name, Scope { assumptions, market_shock: run.market_shock, ..Scope::default() })
+        })
+    }
+}
+
+/// What messages call the pass of the sensitivity with this `name`.
+pub(crate) fn sensitivity_label(name: &str) -> String {
+    format!("the sensitivity `{name}`")
 }
 
 /// `accumulated_charges` holds the living benefits' charges, less their claims, on top of the cash value.
@@ -137,12 +159,12 @@ pub(super) struct Smoothing {
 
 /// What one run changes.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub(super) struct Sensitivity {
+struct Sensitivity {
     /// Entries that replace the job's and its products'.
     #[serde(default)]
-    pub(super) assumptions: Assumptions,
+    assumptions: Assumptions,
     /// The change in every variable fund on the valuation date.
     #[serde(default)]
     #[schema(example = -0.2, default = 0, minimum = -1, maximum = 3)]
-    pub(super) market_shock: f64,
+    market_shock: f64,
 }

@@ -65,12 +65,14 @@ figures! {
     SensitivityRow {
         /// Its name.
         name: String = "markets fall",
-        /// Its cash value.
+        /// Its cash value. Under `vm21`, that of the projected contracts.
         cash_value: f64 = 2712000.4,
-        /// Its CTE.
+        /// Its CTE, above the cash value. Under `vm21`, its stochastic reserve above that.
         cte: f64 = 871000.3,
         /// That less the job's own.
         change: f64 = 321212.45,
+        ? /// Under `vm21`: its stochastic reserve. The other parts of the aggregate reserve are not run again.
+        stochastic_reserve = 3583000.7,
     }
 }
 

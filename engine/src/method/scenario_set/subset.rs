@@ -148,9 +148,9 @@ impl LaterRounds for Picking {
         LaterWork { chunks: tiles.div_ceil(TILES_A_CHUNK), steps: (saved * set.years * 12) as u64 }
     }
 
-    fn plan_round(&self, picked: &mut Picked) -> Vec<Briefed<Vec<usize>>> {
+    fn plan_round(&self, picked: &mut Picked) -> Result<Vec<Briefed<Vec<usize>>>, Faults> {
         if !picked.scenarios.is_empty() {
-            return Vec::new();
+            return Ok(Vec::new());
         }
         let significances = &picked.significances;
         let mut ranked: Vec<usize> = (0..significances.len()).collect();
@@ -160,7 +160,8 @@ impl LaterRounds for Picking {
         picked.scenarios = (0..strata).map(middle_of).collect();
         picked.scenarios.sort_unstable();
         let tiles: Vec<_> = by_tile(&picked.scenarios).collect();
-        tiles.chunks(TILES_A_CHUNK).map(|tiles| Briefed { contracts: 0..0, brief: tiles.concat() }).collect()
+        let briefed = |tiles: &[&[usize]]| Briefed { contracts: 0..0, brief: tiles.concat() };
+        Ok(tiles.chunks(TILES_A_CHUNK).map(briefed).collect())
     }
 
     fn value_later(&self, scenarios: Vec<usize>, work: &RoundWork) -> Result<MeasuredPart, Faults> {

@@ -1,24 +1,26 @@
 //! VM-21's aggregate reserve for a mixed block, from one pass for each of its parts.
 
+mod capital;
+mod finish;
 mod options;
+mod reserve;
 mod result;
 mod routing;
+mod run;
 
 pub(crate) use options::Vm21Options;
-pub(crate) use result::Vm21Summary;
+pub(crate) use result::{BridgeStep, ReserveParts, StrategyRow, Vm21Exhibits, Vm21Summary};
 
+use self::capital::Vm21Capital;
+use self::result::Ceded;
 use self::routing::Routing;
+use self::run::{Run, Wanted};
 use super::alternative::{AlternativeOptions, Factored, Gives};
+use super::cte::{CteOptions, sensitivity_label};
 use super::keel::KeelOptions;
-use crate::block::{
-    Block, BlockExhibits, LevelRow, Projection, ProjectionOptions, StandAlone, View, allocate,
-};
-use crate::fault::Faults;
-use crate::pass::{
-    Credit, Finished, LastRows, Method, MethodInfo, Outputs, PassId, RowKind, Schedule, Scope, Taken,
-};
-use crate::scenario::calibration::Standard;
-use crate::warning::Warnings;
+use crate::block::{Cover, Projection, ProjectionOptions, StandAlone};
+use crate::pass::{Credit, MethodInfo, PassContext, PassId, RowKind, Schedule, Scope, Taken};
+use crate::scenario::ScenarioSet;
 
 pub(crate) const INFO: MethodInfo = MethodInfo {
     title: "VM-21 aggregate reserve",
@@ -43,20 +45,54 @@ const PRESCRIBED: &str = "the standard projection";
 const RESERVE_LEVEL: f64 = 0.7;
 /// The standard projection's buffer runs from the CTE at this level to that at [`RESERVE_LEVEL`].
 const BUFFER_LEVEL: f64 = 0.65;
-const CAPITAL_LEVEL: f64 = 0.98;
+/// The level of `cte98`, whatever that of the job's capital.
+const CTE98: f64 = 0.98;
+/// The size of the NAIC's prescribed set.
+const PRESCRIBED_SCENARIOS: usize = 10_000;
+
+/// The covers that the figures of each run are net of.
+const OF_COMPANY: &[Cover] = &[
+    Ceded::Net.best_efforts(),
+    Ceded::Net.adjusted(),
+    Ceded::Gross.best_efforts(),
+    Ceded::Gross.adjusted(),
+    Cover::NONE,
+];
+const OF_PRESCRIBED: &[Cover] = &[Ceded::Net.adjusted(), Ceded::Gross.adjusted()];
+const OF_SENSITIVITY: &[Cover] = &[Ceded::Net.best_efforts(), Ceded::Net.adjusted()];
+
+pub(crate) struct Vm21 {
+    error_factor: f64,
+    /// All that the job has.
+    cover: Cover,
+    is_covered: bool,
+    capital: Option<Vm21Capital>,
+    phase_in_deduction: Option<f64>,
+    routes: PassId<Routing>,
+    company: PassId<Run>,
+    prescribed: PassId<Run>,
+    shares: PassId<StandAlone>,
+    /// If any product is valued by factors.
+    factored: Option<PassId<Factored>>,
+    /// Each with its name.
+    sensitivities: Vec<(String, PassId<Run>)>,
+}
 
 pub(crate) fn schedule(
     options: &Vm21Options,
     alternative: &AlternativeOptions,
     keel: &KeelOptions,
-    calibration: &Standard,
+    tail: &CteOptions,
     schedule: &mut Schedule,
 ) -> Vm21 {
     let routes = schedule.main(Taken::All, |context| {
         options.check(context);
+        tail.check_sensitivities(context.faults);
         Routing {
             by_factors: options.alternative_products.clone(),
             has_hedges: context.inputs.hedges.is_some(),
+            has_assets: context.inputs.assets.is_some(),
+            has_capital: options.capital.is_some(),
         }
     });
     let is_by_factors = |name: &String| options.alternative_products.contains(name);
@@ -64,13 +100,19 @@ pub(crate) fn schedule(
     let on_vm21 = ProjectionOptions { holds_account: true, ..ProjectionOptions::default() };
 
     let company = schedule.supporting("the stochastic reserve", projected.clone(), |context| {
-        Projection::resolve(ProjectionOptions { calibration: Some(calibration), ..on_vm21 }, context)
+        let calibrated = ProjectionOptions { calibration: Some(tail.calibration()), ..on_vm21 };
+        let run = Run::resolve(calibrated, Wanted { covers: OF_COMPANY, surplus: true }, context);
+        if let Some(set) = run.projection.scenarios() {
+            check_scenarios(set, context);
+        }
+        run
     });
     let standard = Scope { assumptions: options.prescribed.as_ref(), ..projected.clone() };
     let prescribed = schedule.supporting(PRESCRIBED, standard, |context| {
-        Projection::resolve(ProjectionOptions { standard: options.standard_projection, ..on_vm21 }, context)
+        let prescribed = ProjectionOptions { standard: options.standard_projection, ..on_vm21 };
+        Run::resolve(prescribed, Wanted { covers: OF_PRESCRIBED, surplus: false }, context)
     });
-    let shares = schedule.supporting("the allocation", projected, |context| StandAlone {
+    let shares = schedule.supporting("the allocation", projected.clone(), |context| StandAlone {
         projection: Projection::resolve(on_vm21, context),
         tax_rate: None,
         level: RESERVE_LEVEL,
@@ -81,108 +123,41 @@ pub(crate) fn schedule(
             Factored::resolve(alternative, keel, Gives::Shares, context)
         })
     });
+    let mut sensitivities = Vec::new();
+    for (name, scope) in tail.sensitivity_scopes() {
+        let scope = Scope { taken: projected.taken.clone(), ..scope };
+        let pass = schedule.supporting(&sensitivity_label(name), scope, |context| {
+            Run::resolve(on_vm21, Wanted { covers: OF_SENSITIVITY, surplus: false }, context)
+        });
+        sensitivities.push((name.clone(), pass));
+    }
+    let valuation_date = schedule.inputs.basis.valuation_date;
     Vm21 {
         // With no strategy there is no gain for it to cut.
         error_factor: options.hedge_error.unwrap_or(1.0),
+        cover: Cover::of(&schedule.inputs),
         is_covered: schedule.inputs.is_covered(),
+        capital: options.capital,
+        phase_in_deduction: options.phase_in.and_then(|phase_in| phase_in.deduction(valuation_date)),
         routes,
         company,
         prescribed,
         shares,
         factored,
+        sensitivities,
     }
 }
 
-pub(crate) struct Vm21 {
-    error_factor: f64,
-    is_covered: bool,
-    routes: PassId<Routing>,
-    company: PassId<Projection>,
-    prescribed: PassId<Projection>,
-    shares: PassId<StandAlone>,
-    /// If any product is valued by factors.
-    factored: Option<PassId<Factored>>,
-}
-
-/// A CTE with the hedging strategy, and with only the hedges held. Both include the cash value.
-struct HedgedCte {
-    best_efforts: f64,
-    adjusted: f64,
-}
-
-impl HedgedCte {
-    /// VM-21 9.C.3: adds back the share of the strategy's gain that is not trusted.
-    fn reserve(&self, error_factor: f64) -> f64 {
-        let gain = (self.adjusted - self.best_efforts).max(0.0);
-        self.best_efforts + error_factor * gain
+/// Checks that any assets have yields to invest at, and warns of scenarios that are not the prescribed ones.
+fn check_scenarios(set: &ScenarioSet, context: &mut PassContext) {
+    if let Some(assets) = context.inputs.assets {
+        assets.check_yields(set, context.faults, context.warnings);
     }
-}
-
-/// The block's cash value plus its CTE 70.
-fn reserve_of(block: &Block, view: View) -> f64 {
-    block.totals.cash_value + block.requirements(view).cte(RESERVE_LEVEL)
-}
-
-impl Method for Vm21 {
-    type Summary = Vm21Summary;
-    type Exhibits = BlockExhibits;
-
-    fn finish(
-        &self,
-        outputs: &mut Outputs,
-        warnings: &mut Warnings,
-    ) -> Result<Finished<Vm21Summary, BlockExhibits>, Faults> {
-        let routes = outputs.take(&self.routes)?;
-        let company = outputs.take(&self.company)?.output;
-        let prescribed = outputs.take(&self.prescribed)?.output;
-        let shares = outputs.take(&self.shares)?.output;
-        let factored = outputs.take_if_any(&self.factored)?.map(|merged| merged.output).unwrap_or_default();
-
-        let hedges_held = View { is_net: true, ..View::default() };
-        let with_strategy = View { has_strategy: true, ..hedges_held };
-        let best_efforts = company.requirements(with_strategy);
-        let adjusted = company.requirements(hedges_held);
-        let hedged_cte = |level| HedgedCte {
-            best_efforts: company.totals.cash_value + best_efforts.cte(level),
-            adjusted: company.totals.cash_value + adjusted.cte(level),
-        };
-        let cte70 = hedged_cte(RESERVE_LEVEL);
-        let stochastic_reserve = cte70.reserve(self.error_factor);
-
-        let prescribed_projection = reserve_of(&prescribed, hedges_held);
-        let unfloored = company.unfloored(hedges_held);
-        let buffer = unfloored.cte(RESERVE_LEVEL) - unfloored.cte(BUFFER_LEVEL);
-        let additional_amount = (prescribed_projection - cte70.adjusted - buffer).max(0.0);
-        let alternative_reserve = factored.sums.floored_reserve();
-
-        let exhibits = company.exhibits(with_strategy, warnings);
-        company.note_unfinished_in(PRESCRIBED, &prescribed, warnings);
-        let tail = LevelRow::of(&best_efforts.amounts, RESERVE_LEVEL);
-        tail.advise(best_efforts.amounts.len(), warnings);
-        let summary = Vm21Summary {
-            aggregate_reserve: stochastic_reserve + additional_amount + alternative_reserve,
-            cash_value: routes.totals.cash_value,
-            stochastic_reserve,
-            additional_standard_projection_amount: additional_amount,
-            alternative_reserve,
-            best_efforts: cte70.best_efforts,
-            adjusted: cte70.adjusted,
-            prescribed_projection,
-            buffer,
-            cte98: hedged_cte(CAPITAL_LEVEL).reserve(self.error_factor),
-            standard_error: tail.standard_error,
-            gross_stochastic_reserve: self.is_covered.then(|| reserve_of(&company, View::default())),
-        };
-
-        let mut projected_rows = allocate(shares, stochastic_reserve + additional_amount);
-        let mut factored_rows = allocate(factored.shares, alternative_reserve);
-        let in_order = routes.output.into_iter().filter_map(move |is_by_factors| {
-            if is_by_factors { factored_rows.next() } else { projected_rows.next() }
-        });
-        Ok(Finished {
-            summary,
-            exhibits,
-            rows: vec![LastRows::of(RowKind::Contracts, in_order), best_efforts.into_rows()],
-        })
-    }
+    let used = match set.is_goes() {
+        true if set.count == PRESCRIBED_SCENARIOS => return,
+        true => format!("This job's GOES file has {}.", set.count),
+        false => "This job's scenarios were not read from a GOES file.".to_owned(),
+    };
+    let detail = format!("VM-21 prescribes the NAIC's GOES set of 10,000 scenarios. {used}");
+    context.warnings.job("not_prescribed_scenarios", &detail);
 }

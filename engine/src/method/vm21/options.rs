@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::capital::{PhaseIn, Vm21Capital};
 use crate::contract::{Assumptions, check_products};
 use crate::pass::PassContext;
 use crate::projection::StandardProjectionOptions;
 
-/// The settings of `vm21`. It also reads those of `alternative`, and `calibration`.
+/// The settings of `vm21`. It also reads those of `alternative`, `calibration` and `sensitivities`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub(crate) struct Vm21Options {
     /// `vm21`: the standard projection on the Valuation Manual's own assumptions. Give this or `prescribed`.
@@ -24,6 +25,12 @@ pub(crate) struct Vm21Options {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(example = 0.2, minimum = 0.05, maximum = 1)]
     pub(super) hedge_error: Option<f64>,
+    /// `vm21`: asks for C-3 capital and the tax reserve.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) capital: Option<Vm21Capital>,
+    /// `vm21`: asks for the reserve with the change of scenario generator phased in.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) phase_in: Option<PhaseIn>,
 }
 
 impl Vm21Options {
@@ -60,6 +67,22 @@ impl Vm21Options {
                 "gross_only",
                 "The treaty does not reach the products valued by factors. Cede those with options.quota_share.",
             );
+        }
+        match inputs.assets {
+            Some(assets) => assets.check(faults, warnings),
+            None => warnings.job(
+                "no_assets",
+                "The job has no assets, so the general account earns and borrows at the one-year Treasury rate. VM-21 asks for the company's own assets and strategy.",
+            ),
+        }
+        if self.capital.is_some() {
+            warnings.job(
+                "capital_rules_unconfirmed",
+                "Capital follows second-hand accounts of the 2024 RBC instructions (LR027). Check the formula, and the constants in options.capital, against this year's.",
+            );
+        }
+        if self.phase_in.is_some() && PhaseIn::share_left(inputs.basis.valuation_date).is_none() {
+            faults.at("/options/phase_in", "applies from 2025-12-31, which is after the valuation date");
         }
     }
 }

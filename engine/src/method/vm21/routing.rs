@@ -9,6 +9,8 @@ pub(super) struct Routing {
     /// The products that the Alternative Methodology values.
     pub(super) by_factors: Vec<String>,
     pub(super) has_hedges: bool,
+    pub(super) has_assets: bool,
+    pub(super) has_capital: bool,
 }
 
 impl Admission for Routing {
@@ -17,14 +19,21 @@ impl Admission for Routing {
     fn admit(&mut self, policy: &Policy, _: &Basis, at: &mut Inspection) -> u64 {
         if !self.by_factors.contains(&policy.terms.name) {
             policy.note_ungraded_revenue_sharing(at);
+        } else if self.has_capital {
+            at.warn(
+                "outside_capital",
+                "Capital and the tax reserve cover only the projected contracts, and leave out those valued by factors.",
+            );
         }
         0
     }
 
     fn close(&self, totals: &Totals, _: Workload, faults: &mut Faults) {
         let none_is_projected = totals.products.keys().all(|name| self.by_factors.contains(name));
-        if self.has_hedges && totals.contracts > 0 && none_is_projected {
-            faults.at("/hedges", "apply only to projected contracts, and there are none");
+        for (pointer, is_given) in [("/hedges", self.has_hedges), ("/assets", self.has_assets)] {
+            if is_given && totals.contracts > 0 && none_is_projected {
+                faults.at(pointer, "apply only to projected contracts, and there are none");
+            }
         }
     }
 

@@ -1,0 +1,192 @@
+//! A projection of the block on one set of assumptions, and then the direct iteration of its general account.
+
+use serde::{Deserialize, Serialize};
+
+use crate::assets::{Account, InvestmentStrategy};
+use crate::block::{
+    Block, Cover, IterationBrief, Iterations, Projection, ProjectionAdmission, ProjectionOptions,
+    Requirements, Solutions, View,
+};
+use crate::contract::{Basis, Inspection, Policy};
+use crate::fault::{Fault, Faults};
+use crate::pass::{
+    Admission, AnyRounds, Briefed, Chunk, LaterRounds, LaterWork, Layout, Pass, PassContext, RoundWork, Rows,
+    Totals, Work, Workload,
+};
+use crate::projection::Market;
+
+/// It is admitted as its `projection` is.
+pub(super) struct Run<P = Projection> {
+    pub(super) projection: P,
+    /// All that the job has.
+    cover: Cover,
+    /// With `assets`.
+    pub(super) iterations: Option<Iterations>,
+}
+
+/// What the method will read of a run.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted<'a> {
+    pub(super) covers: &'a [Cover],
+    /// The surplus by year, under the first of them.
+    pub(super) surplus: bool,
+}
+
+pub(super) struct Projected {
+    pub(super) block: Block,
+    pub(super) solutions: Solutions,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Brief {
+    Iteration(IterationBrief),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum LaterPart {
+    Iteration(Solutions),
+}
+
+impl Run<ProjectionAdmission> {
+    pub(super) fn resolve(options: ProjectionOptions, wanted: Wanted, context: &mut PassContext) -> Self {
+        let assets = context.inputs.assets;
+        let options = ProjectionOptions { has_fixed_funds: assets.is_some(), ..options };
+        let projection = Projection::resolve(options, context);
+        let cover = Cover::of(&context.inputs);
+        let mut covers = Vec::new();
+        for wanted in wanted.covers.iter().map(|wanted| wanted.within(cover)) {
+            if !covers.contains(&wanted) {
+                covers.push(wanted);
+            }
+        }
+        let iterations = assets.zip(projection.scenarios()).map(|(assets, set)| Iterations {
+            account: Account::new(assets, set.years),
+            covers,
+            keeps_surplus: wanted.surplus,
+        });
+        Self { projection, cover, iterations }
+    }
+}
+
+impl Admission for Run<ProjectionAdmission> {
+    type Pass = Run;
+
+    fn admit(&mut self, policy: &Policy, basis: &Basis, at: &mut Inspection) -> u64 {
+        self.projection.admit(policy, basis, at)
+    }
+
+    fn close(&self, totals: &Totals, workload: Workload, faults: &mut Faults) {
+        self.projection.close(totals, workload, faults);
+    }
+
+    fn into_pass(self) -> Option<Run> {
+        Some(Run { projection: self.projection.into_pass()?, cover: self.cover, iterations: self.iterations })
+    }
+}
+
+impl Run {
+    /// The company's first. With no `assets` it is the only one, and earns the short rate.
+    pub(super) fn strategies(&self) -> &[InvestmentStrategy] {
+        self.iterations.as_ref().map_or(&[InvestmentStrategy::Company], |all| &all.account.strategies)
+    }
+
+    /// What each scenario needs beyond the cash value, with no floor.
+    pub(super) fn unfloored(
+        &self,
+        projected: &Projected,
+        strategy: InvestmentStrategy,
+        cover: Cover,
+    ) -> Result<Requirements, Faults> {
+        match &self.iterations {
+            Some(all) => projected.solutions.unfloored(strategy, cover.within(self.cover), all.account.pimr),
+            None => Ok(projected.block.unfloored(View { cover, ..View::default() })),
+        }
+    }
+
+    /// The same, but at least 0.
+    pub(super) fn requirements(
+        &self,
+        projected: &Projected,
+        strategy: InvestmentStrategy,
+        cover: Cover,
+    ) -> Result<Requirements, Faults> {
+        match &self.iterations {
+            Some(_) => Ok(self.unfloored(projected, strategy, cover)?.floored()),
+            None => Ok(projected.block.requirements(View { cover, ..View::default() })),
+        }
+    }
+}
+
+impl Pass for Run {
+    type Part = <Projection as Pass>::Part;
+    type Output = Projected;
+
+    fn layout(&self, workload: Workload) -> Layout {
+        self.projection.layout(workload)
+    }
+
+    fn other_steps(&self) -> u64 {
+        self.projection.other_steps()
+    }
+
+    fn memory_bytes(&self, workload: Workload) -> usize {
+        let iterated =
+            self.iterations.as_ref().map_or(0, |all| all.memory_bytes(self.projection.scenarios()));
+        self.projection.memory_bytes(workload) + iterated
+    }
+
+    fn value(&self, work: &Work) -> Result<Self::Part, Faults> {
+        self.projection.value(work)
+    }
+
+    fn start(&self, totals: &Totals) -> Projected {
+        Projected { block: self.projection.start(totals), solutions: Solutions::default() }
+    }
+
+    fn add(&self, projected: &mut Projected, chunk: &Chunk, part: Self::Part) -> Result<Rows, Faults> {
+        self.projection.add(&mut projected.block, chunk, part)
+    }
+
+    fn later_rounds(&self) -> Option<&dyn AnyRounds<Projected>> {
+        Some(self)
+    }
+
+    fn market(&self) -> Option<&Market> {
+        self.projection.market()
+    }
+}
+
+impl LaterRounds for Run {
+    type Brief = Brief;
+    type LaterPart = LaterPart;
+
+    fn most_later_work(&self, _: Workload) -> LaterWork {
+        self.iterations.as_ref().map(|all| all.work(self.projection.scenarios())).unwrap_or_default()
+    }
+
+    fn plan_round(&self, projected: &mut Projected) -> Result<Vec<Briefed<Brief>>, Faults> {
+        let Some(iterations) = self.iterations.as_ref().filter(|_| projected.solutions.is_empty()) else {
+            return Ok(Vec::new());
+        };
+        let briefed = |brief| Briefed { contracts: 0..0, brief: Brief::Iteration(brief) };
+        Ok(iterations.briefs(&projected.block).map(briefed).collect())
+    }
+
+    fn value_later(&self, brief: Brief, work: &RoundWork) -> Result<LaterPart, Faults> {
+        match (brief, &self.iterations) {
+            (Brief::Iteration(brief), Some(all)) => {
+                all.solve(&brief, self.projection.scenarios(), work.cpu).map(LaterPart::Iteration)
+            }
+            _ => Err(Fault::new("the chunk is not one of this job's").into()),
+        }
+    }
+
+    fn add_later(&self, projected: &mut Projected, part: LaterPart) -> Result<(), Faults> {
+        match part {
+            LaterPart::Iteration(solutions) => projected.solutions.extend(solutions),
+        }
+        Ok(())
+    }
+}
