@@ -62,9 +62,12 @@ def command(job: Job) -> list[str]:
 
 
 def run(job: Job, *flags: str) -> Cost:
-    words = [*command(job), *flags]
+    return measure(*command(job)[1:], *flags)
+
+
+def measure(*words: str) -> Cost:
     started, cost = time.perf_counter(), Cost()
-    process = subprocess.Popen(words, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen([KEELSON, *words], stdout=subprocess.DEVNULL)
     # This wakes at once when the process ends. Looking at its memory more often would take time from it.
     with open(os.pidfd_open(process.pid), "rb", buffering=0) as ended:
         while not select.select([ended], [], [], 0.05)[0]:

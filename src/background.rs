@@ -7,7 +7,7 @@ use std::sync::Arc;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio_util::sync::CancellationToken;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 thread_local! {
     /// Of the work on this thread.
@@ -29,11 +29,20 @@ pub(crate) async fn blocking<T: Send + 'static>(
     let running = tokio::task::spawn_blocking(move || {
         let _turn = turn;
         ABANDONED.set(Some(abandoned));
-        let outcome = work();
+        let outcome = fetching(work);
         ABANDONED.set(None);
         outcome
     });
     running.await.map_err(anyhow::Error::from)?
+}
+
+/// Runs `work` that may read a stored scenario set. If a block cannot be fetched, it fails with that error, so that an
+/// outage is still an outage.
+pub(crate) fn fetching<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    keelson_engine::fetching_scenarios(work).map_err(|error| match error.downcast::<Error>() {
+        Ok(own) => *own,
+        Err(other) => anyhow::anyhow!(other).into(),
+    })?
 }
 
 /// Fails if the work on this thread has been abandoned. Long loops call it once a page.

@@ -45,6 +45,11 @@ impl Error {
         Fault::new(detail).into()
     }
 
+    /// The error of a reader that unpacks or decodes as it goes, which may have wrapped one of these.
+    pub(crate) fn of_reader(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
+
     /// Changes each fault of a refusal.
     pub(crate) fn map_faults(self, change: impl FnMut(Fault) -> Fault) -> Self {
         let Self::Refused(faults) = self else { return self };

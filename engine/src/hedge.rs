@@ -125,6 +125,13 @@ impl Hedges {
         }
     }
 
+    /// Whether any of them is on the index at this position.
+    pub(crate) fn reads(&self, set: &ScenarioSet, index: usize) -> bool {
+        let puts = self.puts.iter().map(|put| &put.terms);
+        let mut all = puts.chain(self.strategy.iter().map(|strategy| &strategy.terms));
+        all.any(|terms| set.position(&terms.index) == Some(index))
+    }
+
     /// The work of [`Self::held`] on the whole set.
     pub(crate) fn steps(&self, set: &ScenarioSet) -> u64 {
         let months: usize = self.puts.iter().map(|put| put.years.min(set.years) * 12).sum();

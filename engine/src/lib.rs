@@ -72,7 +72,10 @@ pub use outcome::{ContractRow, Figure, ScenarioRow, Unit};
 pub use pass::{LaterChunk, MethodInfo, Plan, RowKind, Rows};
 pub use projection::Trace;
 pub use reconciliation::RowTotal;
-pub use scenario::{FundReturns, ScenarioOptions, ScenarioStep, ScenarioTable, SeriesLook};
+pub use scenario::{
+    FetchError, FundReturns, ScenarioBlocks, ScenarioOptions, ScenarioOutline, ScenarioSeries, ScenarioStep,
+    ScenarioTable, SeriesLook, fetching_scenarios,
+};
 pub use survey::{SetAsideContract, Survey};
 pub use uploads::{Upload, Uploads, Wanted};
 pub use valuation::{Merge, Valuation};

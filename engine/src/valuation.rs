@@ -109,6 +109,7 @@ impl Valuation {
     }
 
     /// Under `scenario_set`: hands `keep` each series of each of these scenarios, numbered from 1, from time zero.
+    /// A Treasury term that the set keeps only at year ends has only those.
     pub fn save_scenarios(&self, scenarios: &[usize], keep: &mut dyn FnMut(&str, &[f64])) {
         if let Some(set) = self.passes.main.scenario_set() {
             crate::method::scenario_set::save(set, scenarios, keep);

@@ -12,12 +12,23 @@ use tokio::time::{Instant, timeout_at};
 use super::problem::Problem;
 use crate::background::blocking;
 use crate::error::Error;
-use crate::formats::unpack::{ByteLimit, gunzip};
+use crate::formats::unpack::ByteLimit;
+use crate::jobs::upload::Sent;
 
 /// Below this, a client is holding the connection rather than sending.
 const LEAST_BYTES_A_SECOND: u64 = 16 << 10;
 
 pub(super) async fn receive(request: Request, limit: ByteLimit, patience: Duration) -> Result<File, Problem> {
+    let sent = receive_as_sent(request, limit, patience).await?;
+    Ok(if sent.is_encoded { blocking(move || sent.decoded(limit)).await? } else { sent.file })
+}
+
+/// The same, but any `Content-Encoding` is left on.
+pub(super) async fn receive_as_sent(
+    request: Request,
+    limit: ByteLimit,
+    patience: Duration,
+) -> Result<Sent, Problem> {
     let (head, body) = request.into_parts();
     let text = |name| {
         head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default().to_ascii_lowercase()
@@ -69,6 +80,5 @@ pub(super) async fn receive(request: Request, limit: ByteLimit, patience: Durati
     if bytes == 0 {
         return Err(Error::refused("the request has no body").into());
     }
-    let file = file.into_inner().into_std().await;
-    Ok(if encoding.ends_with("gzip") { blocking(move || gunzip(file, limit)).await? } else { file })
+    Ok(Sent { file: file.into_inner().into_std().await, is_encoded: encoding.ends_with("gzip") })
 }

@@ -27,8 +27,8 @@ use crate::formats::factors::{FactorOptions, FactorReport};
 use crate::formats::inforce::{InforceOptions, InforceReport, SetAsideRow};
 use crate::formats::mortality::{MortalityOptions, MortalityReport};
 use crate::formats::scenarios::ScenarioReport;
-use crate::formats::unpack::ByteLimit;
-use crate::jobs::upload;
+use crate::formats::unpack::{ByteLimit, FileLimits};
+use crate::jobs::upload::{self, Sent};
 use crate::store::pages::Series;
 use crate::store::timestamp;
 use crate::store::uploads::{Kind, NewUpload, UploadRecord};
@@ -79,12 +79,14 @@ impl Service {
         &self,
         caller: Caller,
         request: Request,
-        read: impl FnOnce(File, ByteLimit) -> Result<NewUpload> + Send + 'static,
+        kind: Kind,
+        read: impl FnOnce(Sent, FileLimits) -> Result<NewUpload> + Send + 'static,
     ) -> Result<Response, Problem> {
-        let limit = self.limits.bytes();
-        let file = body::receive(request, limit, self.app.patience).await?;
+        let limits = self.limits.files();
+        let limit = if kind == Kind::Scenarios { limits.larger() } else { limits.unpacked };
+        let sent = body::receive_as_sent(request, limit, self.app.patience).await?;
         self.posts.take_turn().await;
-        let new = blocking(move || read(file, limit)).await?;
+        let new = blocking(move || read(sent, limits)).await?;
         let stored = describe(self.db().add_upload(&new, &caller.actor).await?)?;
         Ok((
             StatusCode::CREATED,
@@ -120,8 +122,15 @@ async fn as_given<T>(_: &Service, options: T) -> Result<T> {
     Ok(options)
 }
 
+/// For a reader that takes the file out of any `Content-Encoding`.
+fn decoded<T>(
+    read: fn(File, &T, ByteLimit) -> Result<NewUpload>,
+) -> impl Fn(Sent, &T, FileLimits) -> Result<NewUpload> {
+    move |sent, options, limits| read(sent.decoded(limits.unpacked)?, options, limits.unpacked)
+}
+
 macro_rules! resource {
-    ($module:ident, $kind:expr, $prepare:path, $read:path, $options:ident, $report:ident, [$all:tt, $one:tt, $file:tt],
+    ($module:ident, $kind:expr, $prepare:path, $read:expr, $options:ident, $report:ident, [$all:tt, $one:tt, $file:tt],
         [$post:ident, $list:ident, $get:ident, $download:ident], $summary:tt, $about:tt) => {
         mod $module {
             use super::*;
@@ -136,7 +145,7 @@ macro_rules! resource {
                     headers(("Location" = String, description = "The upload's route.")))))]
             async fn $post(State(service): Shared, Extension(caller): Extension<Caller>, Params(options): Params<$options>, request: Request) -> Result<Response, Problem> {
                 let options = $prepare(&service, options).await?;
-                service.take(caller, request, move |file, limit| $read(file, &options, limit)).await
+                service.take(caller, request, $kind, move |sent, limits| $read(sent, &options, limits)).await
             }
 
             /// List these uploads
@@ -172,7 +181,7 @@ resource!(
     inforce,
     Kind::Inforce,
     Service::reading,
-    upload::inforce,
+    decoded(upload::inforce),
     InforceOptions,
     InforceReport,
     ["/v1/inforce", "/v1/inforce/{id}", "/v1/inforce/{id}/file"],
@@ -190,13 +199,13 @@ resource!(
     ["/v1/scenario-sets", "/v1/scenario-sets/{id}", "/v1/scenario-sets/{id}/file"],
     [post_scenario_set, list_scenario_sets, get_scenario_set, download_scenario_set],
     "Upload a scenario set",
-    "A zip of the Academy's files or of its generator's, or a GOES file."
+    "A zip of the Academy's files or of its generator's, or a GOES file: plain, gzip or zip."
 );
 resource!(
     mortality_tables,
     Kind::Mortality,
     as_given,
-    upload::mortality,
+    decoded(upload::mortality),
     MortalityOptions,
     MortalityReport,
     ["/v1/mortality-tables", "/v1/mortality-tables/{id}", "/v1/mortality-tables/{id}/file"],
@@ -208,7 +217,7 @@ resource!(
     factor_tables,
     Kind::Factors,
     as_given,
-    upload::factors,
+    decoded(upload::factors),
     FactorOptions,
     FactorReport,
     ["/v1/factor-tables", "/v1/factor-tables/{id}", "/v1/factor-tables/{id}/file"],

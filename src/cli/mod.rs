@@ -19,6 +19,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::background::fetching;
 use crate::error::{Error, Result};
 
 const DEFAULT_DATABASE: &str = "sqlite://keelson.db";
@@ -55,9 +56,9 @@ pub(crate) fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Serve(serve) => on_runtime(serve.run()),
         Command::Worker(worker) => on_runtime(worker.run()),
-        Command::Run(run) => run.run(),
+        Command::Run(run) => fetching(|| run.run()),
         Command::Sample(sample) => sample.run(),
-        Command::Verify(verify) => verify.run(),
+        Command::Verify(verify) => fetching(|| verify.run()),
         Command::Published(published) => published.run(),
         Command::Keys(keys) => on_runtime(keys.run()),
         Command::Prune(prune) => on_runtime(prune.run()),

@@ -14,7 +14,7 @@ use super::summary;
 use crate::error::{Error, Result};
 use crate::formats::inforce::{InforceOptions, Mapping};
 use crate::formats::pages::Pages;
-use crate::formats::unpack::{ByteLimit, DEFAULT_MOST_MIB};
+use crate::formats::unpack::FileLimits;
 use crate::formats::{rows, scenarios, workbook};
 use crate::jobs::archive::{self, Signer};
 use crate::jobs::local::LocalJob;
@@ -67,7 +67,7 @@ impl Run {
         let mapping = self.options.mapping.as_deref().map(read_mapping).transpose()?;
         let reading = self.options.clone().reading(mapping.map(|mapping| (mapping, None)));
         let inforce = self.inforce.as_deref().map(|path| (path, &reading));
-        let (job, originals) = LocalJob::read(&self.job, inforce, ByteLimit::of_mib(DEFAULT_MOST_MIB))?;
+        let (job, originals) = LocalJob::read(&self.job, inforce, FileLimits::DEFAULT)?;
         if self.scenario_set.is_some()
             && job.valuation.job().method_name().info().makes != Some(UploadKind::Scenarios)
         {

@@ -1,6 +1,7 @@
 //! Bytes to engine inputs, and results to bytes. Everything here blocks.
 
 mod cell;
+mod delimited;
 pub(crate) mod factors;
 mod fixed_width;
 pub(crate) mod inforce;

@@ -83,16 +83,32 @@ impl Pages {
 
     fn covering(&self, wanted: Range<u64>) -> impl Iterator<Item = io::Result<Page>> {
         let first = self.index.partition_point(|(items, _)| items.end <= wanted.start);
-        self.index[first..].iter().take_while(move |(items, _)| items.start < wanted.end).map(
-            |(items, place)| {
-                check_wanted()?;
-                let mut packed = vec![0; (place.end - place.start) as usize];
-                let mut spool = self.spool.lock().unwrap_or_else(PoisonError::into_inner);
-                spool.seek(SeekFrom::Start(place.start))?;
-                spool.read_exact(&mut packed)?;
-                Ok(Page { items: items.clone(), packed })
-            },
-        )
+        self.at(first..self.count_before(wanted.end).max(first))
+    }
+
+    /// The page that holds an item.
+    pub(crate) fn page_of(&self, item: u64) -> Result<Page> {
+        Ok(self
+            .covering(item..item + 1)
+            .next()
+            .ok_or_else(|| anyhow::anyhow!("item {item} has no page"))??)
+    }
+
+    /// The number of pages that start before an item.
+    pub(crate) fn count_before(&self, item: u64) -> usize {
+        self.index.partition_point(|(items, _)| items.start < item)
+    }
+
+    /// The pages at these positions among the pages.
+    pub(crate) fn at(&self, positions: Range<usize>) -> impl Iterator<Item = io::Result<Page>> {
+        self.index[positions].iter().map(|(items, place)| {
+            check_wanted()?;
+            let mut packed = vec![0; (place.end - place.start) as usize];
+            let mut spool = self.spool.lock().unwrap_or_else(PoisonError::into_inner);
+            spool.seek(SeekFrom::Start(place.start))?;
+            spool.read_exact(&mut packed)?;
+            Ok(Page { items: items.clone(), packed })
+        })
     }
 
     pub(crate) fn each_line(&self, visit: impl FnMut(&str) -> Result<()>) -> Result<()> {

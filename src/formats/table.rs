@@ -5,7 +5,8 @@ use std::ops::{ControlFlow, Range};
 
 use keelson_engine::{Fault, Warning};
 
-use super::cell::{Cell, filled};
+use super::cell::{Cell, cell_at, filled};
+use super::delimited::{self, Record};
 use super::fixed_width::FixedWidth;
 use super::parquet::Parquet;
 use super::sheet::Sheets;
@@ -199,6 +200,51 @@ impl Table {
             Layout::Parquet(parquet) => parquet.rows(visit),
         }
     }
+
+    /// The same, for a table of which many cells are never read.
+    pub(super) fn wide_rows(
+        &mut self,
+        from: u64,
+        mut visit: impl FnMut(u64, Row) -> Result<()>,
+    ) -> Result<()> {
+        let Layout::Delimited(text, delimiter) = &self.layout else {
+            return self.rows(from, |line, cells| visit(line, Row::Cells(cells)));
+        };
+        delimited::records(text, *delimiter, |line, record| {
+            if line < from { Ok(()) } else { visit(line, Row::Record(record)) }.map(ControlFlow::Continue)
+        })
+    }
+}
+
+/// A row whose cells are made only as they are asked for.
+#[derive(Clone, Copy)]
+pub(super) enum Row<'a> {
+    Record(&'a Record<'a>),
+    Cells(&'a [Cell<'a>]),
+}
+
+impl<'a> Row<'a> {
+    pub(super) fn cell(self, column: usize) -> Cell<'a> {
+        match self {
+            Self::Record(record) => record.cell(column),
+            Self::Cells(cells) => cell_at(cells, column).clone(),
+        }
+    }
+
+    pub(super) fn small_number(self, column: usize) -> Option<f64> {
+        match self {
+            Self::Record(record) => record.small_number(column),
+            Self::Cells(cells) => cell_at(cells, column).small_number(),
+        }
+    }
+
+    /// The number of its cells, without the blank ones at its end.
+    pub(super) fn width(self) -> usize {
+        match self {
+            Self::Record(record) => record.width(),
+            Self::Cells(cells) => filled(cells).len(),
+        }
+    }
 }
 
 impl Start {
@@ -246,41 +292,5 @@ pub(super) fn check_size(line: u64, columns: usize) -> Result<()> {
 }
 
 fn delimited_rows(text: &Text, delimiter: u8, visit: Visit) -> Result<()> {
-    let taken = std::cell::Cell::new(0);
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(Leash { reader: text.reader()?, taken: &taken });
-    let mut record = csv::StringRecord::new();
-    loop {
-        let next_line = reader.position().line();
-        let too_long = |_| {
-            Fault::on_line(
-                next_line,
-                "a row from here on is past the limit of 1 MiB; a quote may be left open",
-            )
-        };
-        if !reader.read_record(&mut record).map_err(too_long)? {
-            return Ok(());
-        }
-        taken.set(0);
-        // The record's own position is that of any empty lines before it, so count back from its end.
-        let breaks = record.as_slice().bytes().filter(|byte| *byte == b'\n').count() as u64;
-        let line = (reader.position().line() - 1 - breaks).max(next_line);
-        check_size(line, record.len())?;
-        let holds_rows = |field: &str| {
-            field
-                .lines()
-                .skip(1)
-                .any(|rest| rest.matches(char::from(delimiter)).count() + 1 >= record.len().max(2))
-        };
-        if breaks > 0 && record.iter().any(holds_rows) {
-            return Err(Fault::on_line(line, "a quote opens here and swallows the rows below it").into());
-        }
-        let cells: Vec<_> = record.iter().map(Cell::of).collect();
-        if !filled(&cells).is_empty() && visit(line, &cells)?.is_break() {
-            return Ok(());
-        }
-    }
+    delimited::records(text, delimiter, |line, record| visit(line, &record.cells()))
 }

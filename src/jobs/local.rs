@@ -7,18 +7,19 @@ use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use keelson_engine::{Correction, Cpu, Draft, Source, Trace, Valuation, Warning};
 use serde_json::{Value, json};
 
-use super::archive::{SourceFile, Sources};
+use super::archive::{SourceBytes, SourceFile, Sources};
 use super::block::{self, INFORCE};
-use super::input::Input;
+use super::input::{Input, sha256};
 use super::result::{Merged, Merger};
 use super::run::Run;
 use super::survey::{Block, Extract, ExtractReport, survey};
 use super::tables::{self, Tables};
 use super::upload::keep;
+use crate::background::fetching;
 use crate::error::{Error, Result};
 use crate::formats::inforce::{self, Reading};
 use crate::formats::pages::Pages;
-use crate::formats::unpack::{ByteLimit, json_text};
+use crate::formats::unpack::{FileLimits, json_text};
 
 pub(crate) struct LocalJob {
     pub(crate) valuation: Arc<Valuation>,
@@ -39,8 +40,9 @@ impl LocalJob {
     pub(crate) fn read(
         path: &Path,
         inforce: Option<(&Path, &Reading)>,
-        limit: ByteLimit,
+        limits: FileLimits,
     ) -> Result<(Self, Originals)> {
+        let limit = limits.unpacked;
         let mut originals = Originals {
             job: tables::open(path)?,
             inforce: None,
@@ -81,7 +83,7 @@ impl LocalJob {
                 // These are empty for any other kind of table.
                 let options = json!(wanted.scenario_options);
                 originals.tables.push((wanted.pointer.clone(), Some((file.try_clone()?, options.clone()))));
-                tables::read(wanted.kind, file, &options.to_string(), false, limit)
+                tables::read(wanted.kind, file, &options.to_string(), false, limits)
             }
             Source::Bundled => {
                 originals.tables.push((wanted.pointer.clone(), None));
@@ -103,14 +105,14 @@ impl LocalJob {
     pub(crate) fn keep(&self, merged: &Merged, originals: Originals) -> Result<(Run, Sources)> {
         let (mut files, mut inforce, mut written) = (Vec::new(), None, self.block.given.clone());
         if let Some((file, options, report)) = originals.inforce {
-            let (sha256, file) = keep(&file)?;
-            inforce.insert(report)["sha256"] = sha256.into();
+            let file = SourceBytes::File(file);
+            inforce.insert(report)["sha256"] = sha256(|out| file.write_to(out))?.into();
             files.push(SourceFile { pointer: INFORCE.to_owned(), options, file });
             written = Pages::default();
         }
         for (pointer, file) in originals.tables {
             files.push(match file {
-                Some((file, options)) => SourceFile { pointer, options, file: keep(&file)?.1 },
+                Some((file, options)) => SourceFile { pointer, options, file: SourceBytes::File(file) },
                 None => tables::bundled_file(pointer)?,
             });
         }
@@ -201,7 +203,7 @@ fn value_round(
             scope.spawn(|| {
                 while let Some((chunk, done)) = take() {
                     // Nobody is listening if the merge has failed.
-                    _ = done.send(value(chunk));
+                    _ = done.send(fetching(|| value(chunk)));
                 }
             });
         }

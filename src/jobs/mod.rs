@@ -17,6 +17,7 @@ pub(crate) mod prune;
 pub(crate) mod result;
 pub(crate) mod run;
 pub(crate) mod sample;
+mod scenario_sets;
 pub(crate) mod search;
 pub(crate) mod submit;
 pub(crate) mod survey;

@@ -15,7 +15,7 @@ use super::{Jobs, tables, upload};
 use crate::background::blocking;
 use crate::error::{Error, Result};
 use crate::formats::pages::Pages;
-use crate::formats::unpack::{ByteLimit, DEFAULT_MOST_MIB, json_text};
+use crate::formats::unpack::{ByteLimit, FileLimits, json_text};
 use crate::store::audit::Actor;
 use crate::store::now;
 use crate::store::uploads::NewUpload;
@@ -23,9 +23,12 @@ use crate::store::valuations::{JobRecord, NewJob, Work};
 
 #[derive(Clone, Copy, clap::Args)]
 pub(crate) struct Limits {
-    /// The most MiB in an upload, packed or unpacked. A job has at most 1024 in any case
-    #[arg(long, env = "KEELSON_MAX_UPLOAD_MIB", value_name = "MIB", default_value_t = DEFAULT_MOST_MIB)]
-    max_upload_mib: u64,
+    /// The most MiB in an upload, packed or unpacked. A job has at most 1024 in any case [default: 4096]
+    #[arg(long, env = "KEELSON_MAX_UPLOAD_MIB", value_name = "MIB")]
+    max_upload_mib: Option<u64>,
+    /// The same for a GOES scenario set in CSV [default: --max-upload-mib if that is given, or else 16384]
+    #[arg(long, env = "KEELSON_MAX_GOES_MIB", value_name = "MIB")]
+    max_goes_mib: Option<u64>,
     /// The most steps in a job. A step is one contract on one scenario for one month
     #[arg(long, env = "KEELSON_MAX_STEPS", value_name = "STEPS", default_value_t = 10_000_000_000_000)]
     max_steps: u64,
@@ -40,14 +43,23 @@ pub(crate) struct Limits {
 impl Limits {
     /// For a job that was accepted before.
     const NONE: Self = Self {
-        max_upload_mib: u64::MAX,
+        max_upload_mib: Some(u64::MAX),
+        max_goes_mib: None,
         max_steps: u64::MAX,
         max_memory_mib: u64::MAX,
         max_queued: u64::MAX,
     };
 
     pub(crate) fn bytes(self) -> ByteLimit {
-        ByteLimit::of_mib(self.max_upload_mib)
+        self.files().unpacked
+    }
+
+    pub(crate) fn files(self) -> FileLimits {
+        let default = FileLimits::DEFAULT;
+        FileLimits {
+            unpacked: self.max_upload_mib.map_or(default.unpacked, ByteLimit::of_mib),
+            streamed: self.max_goes_mib.or(self.max_upload_mib).map_or(default.streamed, ByteLimit::of_mib),
+        }
     }
 }
 

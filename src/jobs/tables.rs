@@ -9,14 +9,13 @@ use keelson_engine::{
     Correction, Draft, FactorBasis, Fault, Source, Upload, UploadKind, Uploads, Wanted, Warning,
 };
 
-use super::Jobs;
-use super::archive::SourceFile;
+use super::archive::{SourceBytes, SourceFile};
+use super::{Jobs, scenario_sets};
 use crate::background::blocking;
 use crate::error::{Error, Result};
 use crate::formats::factors::FactorOptions;
 use crate::formats::mortality::OF_DEATH_RATES;
-use crate::formats::pages::Pages;
-use crate::formats::unpack::ByteLimit;
+use crate::formats::unpack::FileLimits;
 use crate::formats::{factors, mortality, scenarios};
 use crate::store::pages::Series;
 
@@ -113,9 +112,18 @@ impl Jobs {
         };
         let record = self.db.upload(kind.into(), id).await?;
         let load = async {
-            let pages = self.db.pages(&record.sha256, Series::File).await?;
             tracing::info!(upload = record.id, "reading a table");
-            blocking(move || read(kind, pages.to_file()?, &record.options, true, ByteLimit::NONE)).await
+            if kind == UploadKind::Scenarios
+                && let Some((set, warnings)) = scenario_sets::open(&self.db, &record.id).await?
+            {
+                return Ok(Table {
+                    upload: Upload::Scenarios(Arc::new(set)),
+                    warnings,
+                    corrections: Vec::new(),
+                });
+            }
+            let pages = self.db.pages(&record.sha256, Series::File).await?;
+            blocking(move || read(kind, pages.to_file()?, &record.options, true, FileLimits::NONE)).await
         };
         cache.get(id, load).await
     }
@@ -127,23 +135,23 @@ pub(super) fn read(
     file: File,
     options: &str,
     was_accepted: bool,
-    limit: ByteLimit,
+    limits: FileLimits,
 ) -> Result<Table> {
     let table = |upload, warnings| Table { upload, warnings, corrections: Vec::new() };
     Ok(match kind {
         UploadKind::Scenarios => {
-            let (set, report) = scenarios::read(file, &serde_json::from_str(options)?, was_accepted, limit)?;
+            let (set, report) = scenarios::read(file, &serde_json::from_str(options)?, was_accepted, limits)?;
             Table {
                 corrections: report.corrections,
-                ..table(Upload::Scenarios(Arc::new(set)), report.file_warnings)
+                ..table(Upload::Scenarios(Arc::new(set.table)), report.file_warnings)
             }
         }
         UploadKind::Mortality => {
-            let (rates, report) = mortality::read(file, &serde_json::from_str(options)?, limit)?;
+            let (rates, report) = mortality::read(file, &serde_json::from_str(options)?, limits.unpacked)?;
             table(Upload::Mortality(Arc::new(rates)), report.warnings)
         }
         UploadKind::Factors => {
-            let (factors, report) = factors::read(file, &serde_json::from_str(options)?, limit)?;
+            let (factors, report) = factors::read(file, &serde_json::from_str(options)?, limits.unpacked)?;
             table(Upload::Factors(Arc::new(factors)), report.warnings)
         }
     })
@@ -155,7 +163,7 @@ pub(super) fn bundled_file(pointer: String) -> Result<SourceFile> {
     Ok(SourceFile {
         pointer,
         options: serde_json::to_value(BUNDLED_OPTIONS)?,
-        file: Pages::of_bytes(BUNDLED_FACTORS)?,
+        file: SourceBytes::Bundled(BUNDLED_FACTORS),
     })
 }
 
@@ -167,6 +175,6 @@ pub(super) fn bundled() -> Result<Table> {
     let mut file = tempfile::tempfile()?;
     file.write_all(BUNDLED_FACTORS)?;
     let options = serde_json::to_string(&BUNDLED_OPTIONS)?;
-    let table = read(UploadKind::Factors, file, &options, true, ByteLimit::NONE)?;
+    let table = read(UploadKind::Factors, file, &options, true, FileLimits::NONE)?;
     Ok(TABLE.get_or_init(|| table).clone())
 }

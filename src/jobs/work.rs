@@ -114,6 +114,9 @@ impl Jobs {
         match blocking(move || parts.merge(&valuation)).await? {
             Next::Round(round) => self.db.add_round(&job, &round).await?,
             Next::End(finished) => {
+                if let Some(made) = &finished.made {
+                    self.db.stage(made).await?;
+                }
                 if self.db.finish_job(&job.id, &finished).await? {
                     tracing::info!(job = job.id, "job succeeded");
                     counter!("keelson_jobs_ended_total", "status" => "succeeded").increment(1);

@@ -10,6 +10,7 @@ mod postgres;
 mod query;
 pub(crate) mod queue;
 pub(crate) mod retention;
+mod staging;
 pub(crate) mod uploads;
 pub(crate) mod valuations;
 pub(crate) mod versions;

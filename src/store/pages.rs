@@ -20,6 +20,9 @@ pub(crate) enum Series {
     Contracts,
     /// Owned by an in-force, for its bad rows, or by a job, for the contracts that it cannot value.
     SetAside,
+    /// Owned by a scenario set: a page for each block of its numbers, and all else that a job needs of it.
+    ScenarioBlocks,
+    ScenarioOutline,
     /// The rest are owned by a job. This one is the job with its defaults filled in, and no contracts.
     Job,
     Plan,
@@ -34,11 +37,13 @@ pub(crate) enum Series {
 }
 
 impl Series {
-    fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::File => "file",
             Self::Contracts => "contracts",
             Self::SetAside => "set_aside",
+            Self::ScenarioBlocks => "scenario_blocks",
+            Self::ScenarioOutline => "scenario_outline",
             Self::Job => "job",
             Self::Plan => "plan",
             Self::Parts => "parts",
@@ -141,8 +146,8 @@ impl Tx {
         self.change(sql, args![owner, series.name(), page.items.start, page.items.end, &page.packed]).await
     }
 
-    /// A series is written whole, and its owner fixes what it holds. It is pruned from its first page on. So if it has
-    /// a page, it has all the later ones.
+    /// A series is written whole or from its last page back, and its owner fixes what it holds. It is pruned from its
+    /// first page on. So if it has a page, it has all the later ones.
     pub(super) async fn add_pages(&mut self, owner: &str, series: Series, pages: &Pages) -> Result<()> {
         for page in pages.all() {
             if !self.add_page(owner, series, &page?).await? {

@@ -205,16 +205,19 @@ impl Db {
         }
     }
 
-    /// Drops a series from its first page on, for as long as nothing needs it.
     pub(crate) async fn drop_spare(&self, spare: &SpareSeries) -> Result<()> {
+        self.drop_if_spare(&spare.owner, &spare.series).await
+    }
+
+    /// Drops a series from its first page on, for as long as nothing needs it.
+    pub(super) async fn drop_if_spare(&self, owner: &str, series: &str) -> Result<()> {
         let sql = concat!(
             "DELETE FROM pages WHERE owner = $2 AND series = $3 AND first_item IN
             (SELECT first_item FROM pages WHERE owner = $2 AND series = $3 ORDER BY first_item LIMIT $4) AND ", page_is_spare!()
         );
         loop {
             let mut tx = self.begin_pruning().await?;
-            let has_dropped =
-                tx.change(sql, args![Cutoff::NONE.0, &spare.owner, &spare.series, DROPPED_AT_ONCE]).await?;
+            let has_dropped = tx.change(sql, args![Cutoff::NONE.0, owner, series, DROPPED_AT_ONCE]).await?;
             tx.commit().await?;
             if !has_dropped {
                 return Ok(());

@@ -66,6 +66,7 @@ pub(crate) struct NewUpload {
 
 impl Db {
     pub(crate) async fn add_upload(&self, upload: &NewUpload, actor: &Actor) -> Result<UploadRecord> {
+        self.stage(upload).await?;
         let mut tx = self.begin().await?.hold_off_pruning().await?;
         tx.add_upload(upload).await?;
         tx.log(actor, Action::Post, &format!("/v1/{}/{}", upload.kind.name(), upload.id)).await?;

@@ -19,6 +19,7 @@ mod faults;
 #[cfg(unix)]
 mod fleet;
 mod fund_rows;
+mod goes;
 mod inforce;
 mod inforce_refusals;
 mod inputs;

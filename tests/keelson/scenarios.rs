@@ -42,6 +42,7 @@ fn academy() -> Vec<(String, String)> {
         .chain([
             ("set/UST_1y.csv".to_owned(), csv("", yields())),
             ("set/UST_20y.csv".to_owned(), csv("", yields())),
+            ("set/UST_Z1.csv".to_owned(), csv("", yields())),
         ])
         .collect()
 }
@@ -75,7 +76,7 @@ fn academy_and_goes_files_give_the_figures_of_given_paths() {
     let expected = service.value(&job(given));
     assert!(expected["summary"]["cte"].as_f64() > Some(0.0));
     for (file, not_read) in
-        [(zip(&academy()), "UST_20y"), (gzip(goes()), "Spot"), (zip(&[("goes.csv", goes())]), "Spot")]
+        [(zip(&academy()), "UST_Z1"), (gzip(goes()), "Spot"), (zip(&[("goes.csv", goes())]), "Spot")]
     {
         let upload = service.post("/v1/scenario-sets", &file).json(201);
         assert_eq!(
@@ -121,6 +122,8 @@ fn a_damaged_set_is_refused_with_its_file_and_line() {
         (changed(0, |csv| csv.replacen("1,", "7,", 1)), "time zero"),
         (changed(0, |csv| csv.replacen(",1.0", ",x1.0", 1)), "is not a number"),
         (changed(3, |csv| csv.replace("0.0", "")), "yields are decimals"),
+        (changed(4, |csv| csv.replace("0.0", "")), "set/UST_20y.csv: is "),
+        (changed(4, |csv| csv.split_once('\n').unwrap().1.to_owned()), "UST_20y.csv: has 2 scenarios"),
         (without_line(5), "line 5: TIME must be 3"),
         (without_line(76), "ends at month 23"),
         (goes().replace("Large Cap Income", "Other").into_bytes(), "no Income column"),

@@ -255,8 +255,10 @@ impl Pass for Projection {
     fn value(&self, work: &Work) -> Result<Part, Faults> {
         let market = &self.market;
         let held = market.held(work.policies);
-        let is_read =
-            |index| self.hedges.is_some() || (work.chunk.is_first_group && self.calibration.reads(index));
+        let is_read = |index| {
+            self.hedges.as_ref().is_some_and(|hedges| hedges.reads(&market.scenarios, index))
+                || (work.chunk.is_first_group && self.calibration.reads(index))
+        };
         let standard: Option<Vec<_>> = self.standard.as_ref().map(|rules| {
             work.policies
                 .iter()

@@ -148,12 +148,13 @@ impl Market {
         held
     }
 
-    /// The first `years` of the scenarios from number `first`, for the funds `held`.
+    /// The first `years` of the scenarios from number `first`, for the funds `held`. An index that none of them
+    /// follows may be left empty.
     pub(crate) fn tile(&self, first: usize, years: usize, held: &[bool], cpu: Cpu) -> Tile {
-        self.tile_of(&|_| true, first, years, held, cpu)
+        self.tile_of(&|_| false, first, years, held, cpu)
     }
 
-    /// The same, but an index that no fund held follows may be left empty, unless its position is `wanted`.
+    /// The same, with each index whose position is `wanted` too.
     pub(crate) fn tile_of(
         &self,
         wanted: &dyn Fn(usize) -> bool,

@@ -39,23 +39,28 @@ impl YearlyCurves {
     }
 }
 
-/// The months of the term that a name such as `UST_6m` or `UST_10y` gives.
+/// The months of the term that has this [name](term_name).
 pub(super) fn term_months(name: &str) -> Option<u32> {
-    let name = name.to_ascii_lowercase();
-    let term = name.strip_prefix("ust_")?;
-    let (count, unit) = match term.strip_suffix('y') {
-        Some(count) => (count, 12),
-        None => (term.strip_suffix('m')?, 1),
+    let term = name.strip_prefix("UST_")?;
+    let months = match term.strip_suffix('y') {
+        Some(years) => years.parse::<u32>().ok()?.checked_mul(12)?,
+        None => term.strip_suffix('m')?.parse().ok()?,
     };
-    let months = count.parse::<u32>().ok()?.checked_mul(unit)?;
-    (1..=MOST_MONTHS).contains(&months).then_some(months)
+    ((1..=MOST_MONTHS).contains(&months) && term_name(months) == name).then_some(months)
+}
+
+/// Such as `UST_6m` or `UST_10y`.
+pub(super) fn term_name(months: u32) -> String {
+    if months.is_multiple_of(12) { format!("UST_{}y", months / 12) } else { format!("UST_{months}m") }
 }
 
 impl ScenarioSet {
     /// The length in years of each term of [`Self::yearly_curves`].
     pub(crate) fn curve_terms(&self) -> Vec<f64> {
         match &self.model {
-            Model::Table(table) => table.curve_terms().map(|months| f64::from(months) / 12.0).collect(),
+            Model::Table(table) => {
+                table.outline().curve().iter().map(|(months, _)| f64::from(*months) / 12.0).collect()
+            }
             _ => TERMS.iter().map(|(_, years, _)| *years).collect(),
         }
     }
@@ -63,7 +68,10 @@ impl ScenarioSet {
     /// The curves at the start of the first `years` of the scenarios from number `first`, counting from 0.
     pub(crate) fn yearly_curves(&self, first: usize, years: usize, cpu: Cpu) -> YearlyCurves {
         let by_term = match &self.model {
-            Model::Table(table) => table.yearly_yields(first, years),
+            Model::Table(table) => {
+                let curve = table.outline().curve().into_iter();
+                curve.map(|(_, position)| table.year_ends(first, position, years)).collect::<Vec<_>>()
+            }
             _ => {
                 let monthly = self.paths_of(&|_| false, first, years, &self.terms, cpu).yields;
                 monthly.iter().map(|(_, yields)| yields.iter().step_by(12).copied().collect()).collect()
@@ -71,5 +79,14 @@ impl ScenarioSet {
         };
         let terms = self.curve_terms().into_iter().zip(by_term);
         YearlyCurves { terms: terms.map(|(years, by_year)| TermYields { years, by_year }).collect() }
+    }
+
+    /// Each term that the set has only at year ends: its name, and its yields from time zero to the set's end.
+    pub(crate) fn yearly_terms(&self, first: usize) -> Vec<(String, Vec<Lanes>)> {
+        let Model::Table(table) = &self.model else { return Vec::new() };
+        let yearly = table.outline().series.iter().enumerate().filter(|(_, series)| series.is_yearly());
+        yearly
+            .map(|(position, series)| (series.name(), table.year_ends(first, position, self.years + 1)))
+            .collect()
     }
 }

@@ -19,7 +19,8 @@ pub(crate) struct Given {
     #[schema(value_type = BTreeMap<String, Vec<Vec<f64>>>,
         example = json!({"US": [[1.01, 0.99, 1.02, 1.0, 0.97, 1.01, 1.03, 0.98, 1.0, 1.01, 0.99, 1.02]]}))]
     returns: IndexMap<String, Series>,
-    /// Bond-equivalent yields from time zero, so each row is one longer. `UST_1y` gives the short rate.
+    /// Bond-equivalent yields from time zero, so each row is one longer. `UST_1y` gives the short rate, and any
+    /// other terms, such as `UST_6m` or `UST_5y`, the rest of the Treasury curve.
     #[serde(default)]
     #[schema(value_type = BTreeMap<String, Vec<Vec<InterestRate>>>,
         example = json!({"UST_1y": [[0.04, 0.04, 0.04, 0.04, 0.04, 0.04, 0.04, 0.04, 0.04, 0.04, 0.04, 0.04, 0.04]]}))]

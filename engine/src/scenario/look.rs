@@ -1,5 +1,7 @@
 //! What an index's numbers look like. Nothing else tells monthly factors from wealth, or months from years.
 
+use serde::{Deserialize, Serialize};
+
 /// No fund that moves smoothly gains this much in a month.
 const MOST_SMOOTH_RETURN: f64 = 0.02;
 /// Most months move an index by less than this, even at a volatility of 40%. Most years move equities by more.
@@ -99,21 +101,36 @@ impl SeriesLook {
     }
 }
 
-/// Why the steps between an index's growth `factors` cannot be months, if they cannot.
-pub(super) fn longer_steps(name: &str, factors: &[f64], steps: usize, short_rate: f64) -> Option<String> {
-    let count = factors.len() as f64;
-    let mean_gain = factors.iter().map(|factor| factor - 1.0).sum::<f64>() / count;
-    let most_premium = match steps {
-        ..36 => MOST_RALLY,
-        _ if BONDS.contains(&name) => MOST_BOND_PREMIUM,
-        _ => MOST_EQUITY_PREMIUM,
-    };
-    if mean_gain - short_rate.max(0.0) / 12.0 > most_premium {
-        return Some(format!("gains {:.1}% a step on average", 100.0 * mean_gain));
+/// Sums over an index's growth factors, which show how long its steps are.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Gains {
+    count: usize,
+    sum: f64,
+    large: usize,
+}
+
+impl Gains {
+    #[inline(always)]
+    pub(super) fn add(&mut self, factor: f64) {
+        self.count += 1;
+        self.sum += factor - 1.0;
+        // A factor of zero is a deliberate total loss.
+        self.large += usize::from(factor != 0.0 && (factor - 1.0).abs() > LARGE_MOVE);
     }
-    // A factor of zero is a deliberate total loss.
-    let large =
-        factors.iter().filter(|factor| **factor != 0.0 && (**factor - 1.0).abs() > LARGE_MOVE).count();
-    (factors.len() >= 24 && 2 * large > factors.len())
-        .then(|| format!("moves by over 8% in {:.0}% of its steps", 100.0 * large as f64 / count))
+
+    /// Why the index's steps cannot be months, if they cannot. Each scenario has so many `steps`.
+    pub(super) fn longer_steps(&self, name: &str, steps: usize, short_rate: f64) -> Option<String> {
+        let count = self.count as f64;
+        let mean_gain = self.sum / count;
+        let most_premium = match steps {
+            ..36 => MOST_RALLY,
+            _ if BONDS.contains(&name) => MOST_BOND_PREMIUM,
+            _ => MOST_EQUITY_PREMIUM,
+        };
+        if mean_gain - short_rate.max(0.0) / 12.0 > most_premium {
+            return Some(format!("gains {:.1}% a step on average", 100.0 * mean_gain));
+        }
+        (self.count >= 24 && 2 * self.large > self.count)
+            .then(|| format!("moves by over 8% in {:.0}% of its steps", 100.0 * self.large as f64 / count))
+    }
 }

@@ -1,6 +1,7 @@
 //! Market paths: what a job asks for, and the set that supplies them a tile at a time.
 
 mod academy;
+mod blocks;
 pub(crate) mod calibration;
 mod curve;
 mod draws;
@@ -11,6 +12,7 @@ mod indices;
 mod instruments;
 mod lognormal;
 mod look;
+mod outline;
 mod regime;
 mod series;
 mod stored;
@@ -24,11 +26,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use blocks::{FetchError, ScenarioBlocks, fetching_scenarios};
 #[allow(unused_imports)]
 pub(crate) use curve::YearlyCurves;
 pub(crate) use instruments::Instrument;
 pub(crate) use lognormal::Model as RiskNeutral;
 pub use look::SeriesLook;
+pub use outline::{ScenarioOutline, ScenarioSeries};
 pub(crate) use series::{Series, SeriesKind};
 pub(crate) use stored::StoredScenarios;
 pub use stored::{FundReturns, ScenarioOptions, ScenarioStep};
@@ -122,7 +126,7 @@ pub(crate) struct ScenarioSet {
     pub(crate) years: usize,
     /// The names of the indices, in the order of [`Paths::indices`].
     pub(crate) indices: Vec<String>,
-    /// The positions in [`TERMS`] of the yields that it has.
+    /// The positions in [`TERMS`] of the yields that it has for every month.
     pub(crate) terms: Vec<usize>,
     /// Whether the set is known to be real-world.
     pub(crate) real_world: bool,
@@ -200,7 +204,7 @@ impl ScenarioSet {
 
     /// Whether the set was read from a file in the layout of the NAIC's GOES.
     pub(crate) fn is_goes(&self) -> bool {
-        matches!(&self.model, Model::Table(table) if table.is_goes())
+        matches!(&self.model, Model::Table(table) if table.outline().is_goes)
     }
 
     pub(crate) fn is_antithetic(&self) -> bool {
@@ -247,7 +251,7 @@ impl ScenarioSet {
         cpu: Cpu,
     ) -> Paths {
         let series = || vec![Lanes::ZERO; years * 12];
-        let is_skipped = |at| matches!(self.model, Model::Academy(_)) && !wanted(at);
+        let is_skipped = |at| matches!(self.model, Model::Academy(_) | Model::Table(_)) && !wanted(at);
         let mut paths = Paths {
             indices: (0..self.indices.len())
                 .map(|at| if is_skipped(at) { Vec::new() } else { series() })

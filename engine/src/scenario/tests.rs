@@ -1,3 +1,6 @@
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use serde_json::{Value, json};
 
 use super::*;
@@ -162,4 +165,70 @@ fn each_generators_one_year_yield_is_its_short_rate() {
             assert!((one_year - short_rate[12 * year][4]).abs() < 1e-14);
         }
     }
+}
+
+/// Keeps a set's blocks, notes those that are asked for, and fails while it is down.
+#[derive(Default)]
+struct Host {
+    blocks: Vec<Vec<f64>>,
+    asked: std::sync::Mutex<Vec<usize>>,
+    is_down: AtomicBool,
+}
+
+impl ScenarioBlocks for Arc<Host> {
+    fn fetch(&self, block: usize) -> Result<Vec<f64>, FetchError> {
+        self.asked.lock().unwrap().push(block);
+        if self.is_down.load(Relaxed) { Err("it is down".into()) } else { Ok(self.blocks[block].clone()) }
+    }
+}
+
+/// 300 scenarios of two years in blocks. Each number holds its series, its scenario and its month in its digits.
+fn in_blocks() -> (ScenarioSet, Arc<Host>) {
+    let series = |level: f64, months: usize| {
+        (0..300).flat_map(|scenario| (0..months).map(move |month| marked(level, scenario, month))).collect()
+    };
+    let mut table = ScenarioTable::new(300, 24).unwrap();
+    table.add_factors("A", series(0.9, 24)).unwrap();
+    table.add_factors("B", series(1.0, 24)).unwrap();
+    table.add_yields("UST_5y", series(0.05, 25)).unwrap();
+    table.add_yields("UST_1y", series(0.01, 25)).unwrap();
+    let host = Arc::new(Host { blocks: table.blocks().collect(), ..Host::default() });
+    let outline = serde_json::from_value(json!(table.outline())).unwrap();
+    let table = ScenarioTable::in_blocks(outline, host.clone());
+    (ScenarioSet::of_table(Arc::new(table), &mut Warnings::default()), host)
+}
+
+fn marked(level: f64, scenario: usize, month: usize) -> f64 {
+    level + scenario as f64 * 1e-5 + month as f64 * 1e-7
+}
+
+#[test]
+fn a_tile_from_any_scenario_has_the_numbers_of_its_blocks() {
+    let (set, _) = in_blocks();
+    for first in [0, 1, 127, 128, 200, 256, 299] {
+        let paths = set.paths(first, 2, &[], Cpu::best());
+        let curves = set.yearly_curves(first, 2, Cpu::best());
+        for lane in 0..LANES {
+            let scenario = (first + lane).min(299);
+            assert_eq!(paths.indices[0][23][lane], marked(0.9, scenario, 23));
+            assert_eq!(paths.indices[1][0][lane], marked(1.0, scenario, 0));
+            assert_eq!(paths.short_rate[5][lane], effective(marked(0.01, scenario, 5)));
+            assert_eq!(curves.yield_at(1.0, 1).unwrap()[lane], marked(0.01, scenario, 12));
+            assert_eq!(curves.yield_at(5.0, 1).unwrap()[lane], marked(0.05, scenario, 12));
+        }
+    }
+}
+
+#[test]
+fn only_the_blocks_that_a_tile_needs_are_fetched_and_a_failure_gives_no_paths() {
+    let (set, host) = in_blocks();
+    let first_factor = || set.paths_of(&|index| index == 1, 128, 2, &[], Cpu::best()).indices[1][0][0];
+    host.is_down.store(true, Relaxed);
+    assert_eq!(fetching_scenarios(first_factor).unwrap_err().to_string(), "it is down");
+    host.is_down.store(false, Relaxed);
+    for _ in 0..2 {
+        assert_eq!(fetching_scenarios(first_factor).unwrap(), marked(1.0, 128, 0));
+    }
+    // Of the second group's four: B, which failed once, and UST_1y.
+    assert_eq!(*host.asked.lock().unwrap(), [5, 5, 7]);
 }

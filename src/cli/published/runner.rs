@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::cli::machine::Machine;
 use crate::error::Result;
-use crate::formats::unpack::ByteLimit;
+use crate::formats::unpack::FileLimits;
 use crate::jobs::local::LocalJob;
 
 /// The day of the paper's market. Every contract is issued on it.
@@ -44,7 +44,7 @@ impl Runner<'_> {
         let path = self.folder.join(format!("{name}.json"));
         std::fs::write(&path, format!("{job:#}\n"))
             .with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(LocalJob::read(&path, None, ByteLimit::NONE)?.0)
+        Ok(LocalJob::read(&path, None, FileLimits::NONE)?.0)
     }
 }
 

@@ -168,7 +168,7 @@ impl InforceReport {
                 }
             }
         };
-        read_as.encoding = text.map(|text| text.encoding);
+        read_as.encoding = text.and_then(|text| text.encoding);
         let garbled = text.and_then(|text| text.garbled_line).map(|line| {
             let detail = format!("The in-force is not UTF-8, so it is read as Windows-1252, but line {line} looks like another encoding. Ids and names may be garbled; save it as UTF-8.");
             Warning::new("assumed_encoding", detail)

@@ -3,13 +3,15 @@
 use keelson_engine::{Correction, Fault, Faults, FundReturns, ScenarioTable, SeriesLook, Warning};
 
 use super::returns::{Looks, to_factors};
-use super::{Read, YIELDS, add_series, check_numbers, check_steps};
+use super::{Curve, Read, Set, Strictness, check_numbers, check_steps, term};
 use crate::error::{Error, Result};
 use crate::formats::cell::{Cell, filled};
 use crate::formats::letters;
 use crate::formats::table::Table;
 use crate::formats::unpack::{Content, Zip};
 
+/// The yields that are read for every month: the short rate, and the one that prices a GMIB's annuity.
+const YIELDS: [&str; 2] = ["UST_1y", "UST_10y"];
 const NAMES: [&str; 11] =
     ["US", "INTL", "SMALL", "AGGR", "MONEY", "ITGVT", "LTCORP", "FIXED", "BALANCED", YIELDS[0], YIELDS[1]];
 
@@ -43,7 +45,7 @@ fn holds_draws(path: &str) -> bool {
     stem(path).is_some_and(|(stem, _)| DRAWS.contains(&&*letters(stem)))
 }
 
-/// The series that a file holds, if a method could read it. Any other CSV is an index of the user's own.
+/// The series that a file holds, if it is read for every month. Any other CSV is an index of the user's own.
 fn series_name(path: &str) -> Option<&str> {
     let (stem, extension) = stem(path)?;
     let plain = letters(stem);
@@ -51,13 +53,21 @@ fn series_name(path: &str) -> Option<&str> {
     NAMES.into_iter().find(|name| letters(name) == plain).or(is_own.then_some(stem))
 }
 
+/// The term that a file such as `UST_5y.csv` holds, if it is read at year ends.
+fn yearly_term(path: &str) -> Option<String> {
+    let (stem, _) = stem(path)?;
+    let mut digits = letters(stem).strip_prefix("ust")?.to_owned();
+    let unit = digits.pop()?;
+    term(stem, &digits, unit).filter(|series| series.is_yearly()).map(|series| series.name())
+}
+
 pub(super) fn fits(zip: &Zip) -> bool {
     let is_usual = |name: &str| NAMES.contains(&name) || ScenarioTable::academy_name(name).is_some();
     zip.entries.len() > 1 || zip.entries.iter().any(|(_, path)| series_name(path).is_some_and(is_usual))
 }
 
-pub(super) fn read(mut zip: Zip, given: Option<FundReturns>, was_accepted: bool) -> Result<Read> {
-    let (mut all, not_read) = read_files(&mut zip)?;
+pub(super) fn read(mut zip: Zip, given: Option<FundReturns>, strictness: Strictness) -> Result<Read> {
+    let (mut all, mut not_read) = read_files(&mut zip)?;
     let first = all.first().ok_or(Error::refused("the zip has no file such as US.csv or UST_1y.csv"))?;
     let mut table = ScenarioTable::new(first.count, first.months).map_err(|detail| {
         let advice = match first.months {
@@ -76,7 +86,7 @@ pub(super) fn read(mut zip: Zip, given: Option<FundReturns>, was_accepted: bool)
     );
     let (returns, doubt) = match given.map_or_else(|| looks.settle(), Ok) {
         Ok(returns) => (returns, given.and_then(|given| looks.doubt(given))),
-        Err(doubt) if was_accepted => {
+        Err(doubt) if strictness.was_accepted => {
             let detail = format!(
                 "The scenario set is read as monthly factors, as when it came. Upload it again: {doubt}."
             );
@@ -104,7 +114,50 @@ pub(super) fn read(mut zip: Zip, given: Option<FundReturns>, was_accepted: bool)
             faults.push(Fault::new(format!("{}: {detail}", series.path)));
         }
     }
-    Ok(faults.or(Read { table, not_read, returns: Some(returns), warnings, corrections })?)
+    faults.or(())?;
+    if strictness.curve == Curve::Whole {
+        read_curve(&mut zip, &mut table)?;
+        not_read.retain(|path| yearly_term(path).is_none());
+    }
+    Ok(Read { set: Set { table, blocks: None }, not_read, returns: Some(returns), warnings, corrections })
+}
+
+/// Yields are from time zero; factors are not.
+fn add_series(table: &mut ScenarioTable, name: &str, numbers: Vec<f64>) -> Result<(), String> {
+    if YIELDS.contains(&name) { table.add_yields(name, numbers) } else { table.add_factors(name, numbers) }
+}
+
+/// Adds the terms that are kept at year ends. A file may have only those columns, as that of a saved set does.
+fn read_curve(zip: &mut Zip, table: &mut ScenarioTable) -> Result<()> {
+    let count = table.count();
+    let years = table.years();
+    let mut names = Vec::new();
+    for (at, path) in zip.entries.clone() {
+        let Some(name) = yearly_term(&path) else { continue };
+        let added = zip.content(at).and_then(|content| {
+            if names.contains(&name) {
+                return Err(Error::refused(format!("is a second file for {name}")));
+            }
+            let series = read_series(content, &path, &name, names.len() * count * (years + 1))?;
+            if series.count != count || ![years * 12, years].contains(&series.months) {
+                return Err(Error::refused(format!(
+                    "has {} scenarios of {} months, but the set has {count} of {}",
+                    series.count,
+                    series.months,
+                    years * 12
+                )));
+            }
+            table.add_yields(&name, series.numbers).map_err(Error::refused)
+        });
+        added.map_err(|error| error.map_faults(|fault| in_file(&path, fault)))?;
+        names.push(name);
+    }
+    Ok(())
+}
+
+fn in_file(path: &str, mut fault: Fault) -> Fault {
+    fault.detail = format!("{path}: {}", fault.detail);
+    fault
 }
 
 /// Years of a money fund's returns can pass for its wealth, so a set that seems mixed may only have long steps.
@@ -157,10 +210,7 @@ fn read_files(zip: &mut Zip) -> Result<(Vec<Series>, Vec<String>)> {
             }
         });
         match read {
-            Err(Error::Refused(own)) => faults.absorb(own, |mut fault| {
-                fault.detail = format!("{path}: {}", fault.detail);
-                fault
-            }),
+            Err(Error::Refused(own)) => faults.absorb(own, |fault| in_file(&path, fault)),
             other => all.push(other?),
         }
     }
@@ -185,7 +235,8 @@ fn read_series(content: Content, path: &str, name: &str, held: usize) -> Result<
     if width == 0 {
         return Err(Error::refused("has no rows of numbers"));
     }
-    let are_yields = YIELDS.contains(&name);
+    let is_yearly = yearly_term(path).is_some();
+    let are_yields = is_yearly || YIELDS.contains(&name);
     let mut series = Series {
         path: path.to_owned(),
         name: name.to_owned(),
@@ -197,7 +248,7 @@ fn read_series(content: Content, path: &str, name: &str, held: usize) -> Result<
     table.rows(0, |line, cells| {
         if line < first_line {
             let refusal = Fault::on_line(line, "has yearly steps; run the generator by months");
-            return if names_years(cells) { Err(refusal.into()) } else { Ok(()) };
+            return if names_years(cells) && !is_yearly { Err(refusal.into()) } else { Ok(()) };
         }
         let cells = filled(cells);
         series.count += 1;

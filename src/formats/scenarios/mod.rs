@@ -1,23 +1,25 @@
 //! Scenario sets: a zip of the Academy's files, or one file from the NAIC's generator, GOES.
 
 mod academy;
+mod blocks;
 mod goes;
 mod returns;
 pub(crate) mod save;
 
 use std::fs::File;
 
-use keelson_engine::{Correction, FundReturns, ScenarioOptions, ScenarioTable, Warning};
+use keelson_engine::{Correction, FundReturns, ScenarioOptions, ScenarioSeries, ScenarioTable, Warning};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::unpack::{self, ByteLimit, Content};
+pub(crate) use self::blocks::Paged;
+use super::pages::Pages;
+use super::text::Text;
+use super::unpack::{self, Content, FileLimits, Stream};
 use crate::error::{Error, Result};
 
-/// Each worker holds them all. GOES has 19 series that are kept, so this allows it 10,000 by 50 years.
+/// The most in memory at once: all of an Academy set, or one block of each series of a GOES set.
 const MOST_NUMBERS: usize = 120_000_000;
-/// The yields that methods read: the short rate, and the one that prices a GMIB's annuity.
-const YIELDS: [&str; 2] = ["UST_1y", "UST_10y"];
 
 /// What a scenario file holds.
 #[derive(Serialize, ToSchema)]
@@ -37,8 +39,12 @@ pub(crate) struct ScenarioReport {
     /// Whether it has the one-year Treasury yield, which `cte` and `fair_value` need.
     #[schema(example = true)]
     has_short_rate: bool,
+    /// Its Treasury terms. `UST_1y` and `UST_10y` are read for every month, and the others at year ends.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(example = json!(["UST_1y", "UST_10y", "UST_20y"]))]
+    terms: Vec<String>,
     /// The files or columns that no method reads. Their numbers are not checked.
-    #[schema(example = json!(["UST_20y.csv"]))]
+    #[schema(example = json!(["UST_Z1.csv"]))]
     not_read: Vec<String>,
     /// What every result on this set also says.
     warnings: Vec<Warning>,
@@ -52,34 +58,73 @@ pub(crate) struct ScenarioReport {
     pub(crate) corrections: Vec<Correction>,
 }
 
+/// A set that has been read.
+pub(crate) struct Set {
+    pub(crate) table: ScenarioTable,
+    /// The pages that the table reads, unless it is held in memory.
+    blocks: Option<Pages>,
+}
+
+impl Set {
+    /// A page for each block.
+    pub(crate) fn into_blocks(self) -> Result<Pages> {
+        if let Some(pages) = self.blocks {
+            return Ok(pages);
+        }
+        let mut pages = Pages::default();
+        self.table.blocks().try_for_each(|numbers| blocks::push(&mut pages, &numbers))?;
+        Ok(pages)
+    }
+}
+
 /// What either layout gives.
 struct Read {
-    table: ScenarioTable,
+    set: Set,
     not_read: Vec<String>,
     returns: Option<FundReturns>,
     warnings: Vec<Warning>,
     corrections: Vec<Correction>,
 }
 
-/// A set that `was_accepted` before is taken as monthly where nothing settles that, since nobody is there to ask.
+#[derive(Clone, Copy)]
+struct Strictness {
+    was_accepted: bool,
+    curve: Curve,
+}
+
+/// The Treasury terms that are read.
+#[derive(Clone, Copy, PartialEq)]
+enum Curve {
+    Whole,
+    /// All that releases before 0.4.0 read, or checked.
+    OneAndTenYears,
+}
+
+/// A set that `was_accepted` before must be so again, since nobody is there to ask. It is taken as monthly where nothing
+/// settles that, and without the rest of its curve if that is at fault.
 pub(crate) fn read(
     file: File,
     options: &ScenarioOptions,
     was_accepted: bool,
-    limit: ByteLimit,
-) -> Result<(ScenarioTable, ScenarioReport)> {
-    let (layout, read) = match unpack::open(file, limit)? {
-        Content::Zip(zip) if academy::fits(&zip) => {
-            ("academy", academy::read(zip, options.returns, was_accepted)?)
+    limits: FileLimits,
+) -> Result<(Set, ScenarioReport)> {
+    let read_with = |curve| read_layout(&file, options, Strictness { was_accepted, curve }, limits);
+    let (layout, read) = match read_with(Curve::Whole) {
+        Err(fault @ (Error::Refused(_) | Error::TooLarge(_))) if was_accepted => {
+            let (layout, mut read) = read_with(Curve::OneAndTenYears)?;
+            let detail = format!(
+                "Of the scenario set's Treasury curve, only UST_1y and UST_10y are read, as when it came. The rest is at fault: {:.300}",
+                fault.to_string()
+            );
+            read.warnings.push(Warning::new("curve_not_read", detail));
+            (layout, read)
         }
-        _ if options.returns == Some(FundReturns::Cumulative) => {
-            return Err(Error::refused("`returns` may be cumulative only for a zip of Academy files"));
-        }
-        content => ("goes", goes::read(content)?),
+        other => other?,
     };
-    let Read { table, not_read, returns, warnings, corrections } = read;
+    let Read { set, not_read, returns, warnings, corrections } = read;
+    let table = &set.table;
     if options.step.is_none() {
-        check_steps(&table)?;
+        check_steps(table)?;
     }
     let report = ScenarioReport {
         layout,
@@ -87,13 +132,51 @@ pub(crate) fn read(
         years: table.years(),
         indices: table.indices().map(str::to_owned).collect(),
         has_short_rate: table.has_short_rate(),
+        terms: table.outline().terms(),
         not_read,
         warnings: [table.warnings(), &warnings].concat(),
         returns,
         file_warnings: warnings,
         corrections,
     };
-    Ok((table, report))
+    Ok((set, report))
+}
+
+/// Returns the layout's name too.
+fn read_layout(
+    file: &File,
+    options: &ScenarioOptions,
+    strictness: Strictness,
+    limits: FileLimits,
+) -> Result<(&'static str, Read)> {
+    let stream = Stream::open(file, limits, academy::fits)?;
+    let content = match &stream {
+        Some(stream) => Content::Text(Text::streamed(stream.try_clone()?)),
+        None => unpack::open(file.try_clone()?, limits.unpacked)?,
+    };
+    match content {
+        Content::Zip(zip) if academy::fits(&zip) => {
+            Ok(("academy", academy::read(zip, options.returns, strictness)?))
+        }
+        _ if options.returns == Some(FundReturns::Cumulative) => {
+            Err(Error::refused("`returns` may be cumulative only for a zip of Academy files"))
+        }
+        content => {
+            let read = goes::read(content, strictness);
+            if let (Err(Error::Refused(_)), Some(stream)) = (&read, stream) {
+                stream.check_start()?;
+            }
+            Ok(("goes", read?))
+        }
+    }
+}
+
+/// The term of so many years or months as `digits`, which are all those of a file's or a column's `name`. `unit` is `y`
+/// or `m`.
+fn term(name: &str, digits: &str, unit: char) -> Option<ScenarioSeries> {
+    let series = ScenarioSeries::of_term(&format!("UST_{digits}{unit}"))?;
+    // A term of 1.5 years is not one of 15.
+    (name.contains(digits) || !series.is_yearly()).then_some(series)
 }
 
 fn check_steps(table: &ScenarioTable) -> Result<()> {
@@ -109,9 +192,4 @@ fn check_numbers(numbers: usize) -> Result<()> {
         return Err(Error::TooLarge(format!("the set holds more than the limit of {MOST_NUMBERS} numbers")));
     }
     Ok(())
-}
-
-/// Yields are from time zero; factors are not.
-fn add_series(table: &mut ScenarioTable, name: &str, numbers: Vec<f64>) -> Result<(), String> {
-    if YIELDS.contains(&name) { table.add_yields(name, numbers) } else { table.add_factors(name, numbers) }
 }

@@ -2,7 +2,9 @@
 
 use crate::error::{Error, Result};
 
-pub(crate) const DEFAULT_MOST_MIB: u64 = 4096;
+const DEFAULT_MOST_MIB: u64 = 4096;
+/// The NAIC's scenarios are about 11 GB.
+const DEFAULT_MOST_STREAMED_MIB: u64 = 16_384;
 /// A job is read in memory.
 const MOST_JOB_BYTES: u64 = 1 << 30;
 /// No real extract packs this well, so a bomb is known long before it reaches the limit.
@@ -13,6 +15,30 @@ const BYTES_AT_ANY_RATIO: u64 = 64 << 20;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ByteLimit(pub(crate) u64);
 
+/// A file that is read as a stream, as GOES text is, may be larger than one that is unpacked to disk.
+#[derive(Clone, Copy)]
+pub(crate) struct FileLimits {
+    pub(crate) unpacked: ByteLimit,
+    pub(crate) streamed: ByteLimit,
+}
+
+impl FileLimits {
+    pub(crate) const NONE: Self = Self::both(ByteLimit::NONE);
+    pub(crate) const DEFAULT: Self = Self {
+        unpacked: ByteLimit::of_mib(DEFAULT_MOST_MIB),
+        streamed: ByteLimit::of_mib(DEFAULT_MOST_STREAMED_MIB),
+    };
+
+    pub(crate) const fn both(limit: ByteLimit) -> Self {
+        Self { unpacked: limit, streamed: limit }
+    }
+
+    /// For a file that may be of either kind.
+    pub(crate) fn larger(self) -> ByteLimit {
+        ByteLimit(self.unpacked.0.max(self.streamed.0))
+    }
+}
+
 fn most_unpacked(packed: u64) -> u64 {
     BYTES_AT_ANY_RATIO.max(packed.saturating_mul(MOST_RATIO))
 }
@@ -21,7 +47,7 @@ impl ByteLimit {
     /// For a file that was accepted when it was uploaded.
     pub(crate) const NONE: Self = Self(u64::MAX);
 
-    pub(crate) fn of_mib(mib: u64) -> Self {
+    pub(crate) const fn of_mib(mib: u64) -> Self {
         Self(mib.saturating_mul(1 << 20))
     }
 

@@ -1,6 +1,7 @@
 //! Takes a file out of its gzip or zip, within limits, and says what is inside.
 
 mod limit;
+mod stream;
 mod zip;
 
 use std::fs::File;
@@ -9,7 +10,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use flate2::bufread::MultiGzDecoder;
 
-pub(crate) use self::limit::{ByteLimit, DEFAULT_MOST_MIB};
+pub(crate) use self::limit::{ByteLimit, FileLimits};
+pub(super) use self::stream::Stream;
+pub(crate) use self::stream::text_in_gzip;
 pub(crate) use self::zip::Zip;
 use super::text::Text;
 use crate::background::check_wanted;
@@ -32,18 +35,46 @@ pub(super) enum WorkbookKind {
     Ods,
 }
 
+/// What a file's first bytes show it to be.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Gzip,
+    Zip,
+    Xls,
+    Parquet,
+    Text,
+}
+
+impl Form {
+    fn of(bytes: impl Read) -> io::Result<Self> {
+        let mut start = Vec::new();
+        bytes.take(5).read_to_end(&mut start)?;
+        Ok(match start[..] {
+            [0x1f, 0x8b, ..] => Self::Gzip,
+            [b'P', b'K', 3, 4, ..] => Self::Zip,
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => Self::Xls,
+            // A text file could start with the letters, but not with the header of a page after them.
+            [b'P', b'A', b'R', b'1', 0x15] => Self::Parquet,
+            _ => Self::Text,
+        })
+    }
+
+    /// Leaves the file at its start.
+    fn of_file(mut file: &File) -> io::Result<Self> {
+        file.rewind()?;
+        let form = Self::of(file)?;
+        file.rewind().map(|()| form)
+    }
+}
+
 pub(super) fn open(file: File, limit: ByteLimit) -> Result<Content> {
     limit.check(file.metadata()?.len())?;
     let file = gunzip(file, limit)?;
-    if starts_with(&file, b"\xd0\xcf\x11\xe0")? {
-        return Ok(Content::Workbook(file, WorkbookKind::Xls));
-    }
-    // A text file could start with the letters, but not with the header of a page after them.
-    if starts_with(&file, b"PAR1\x15")? {
-        return Ok(Content::Parquet(file, limit));
-    }
-    if !starts_with(&file, b"PK\x03\x04")? {
-        return Ok(Content::Text(Text::of(file)?));
+    match Form::of_file(&file)? {
+        Form::Xls => return Ok(Content::Workbook(file, WorkbookKind::Xls)),
+        Form::Parquet => return Ok(Content::Parquet(file, limit)),
+        Form::Text | Form::Gzip => return Ok(Content::Text(Text::of(file)?)),
+        Form::Zip => {}
     }
     let zip = Zip::of(file, limit)?;
     Ok(match zip.workbook_kind() {
@@ -62,22 +93,18 @@ pub(crate) fn json_text(file: File, limit: ByteLimit) -> Result<String> {
 
 /// Any other file comes back as it is.
 pub(crate) fn gunzip(file: File, limit: ByteLimit) -> Result<File> {
-    if !starts_with(&file, b"\x1f\x8b")? {
+    if Form::of_file(&file)? != Form::Gzip {
         return Ok(file);
     }
     let mut unpacked = tempfile::tempfile()?;
-    let check = |bytes| limit.check_unpacked(bytes, (&file).stream_position()?);
-    copy(MultiGzDecoder::new(BufReader::new(&file)), &mut unpacked, check)?;
+    gunzip_to(&file, limit, &mut unpacked)?;
     unpacked.rewind()?;
     Ok(unpacked)
 }
 
-fn starts_with(mut file: &File, magic: &[u8]) -> io::Result<bool> {
-    let mut start = Vec::new();
-    file.rewind()?;
-    file.take(magic.len() as u64).read_to_end(&mut start)?;
-    file.rewind()?;
-    Ok(start == magic)
+fn gunzip_to(file: &File, limit: ByteLimit, out: &mut impl Write) -> Result<u64> {
+    let check = |bytes| limit.check_unpacked(bytes, { file }.stream_position()?);
+    copy(MultiGzDecoder::new(BufReader::with_capacity(1 << 16, file)), out, check)
 }
 
 fn copy(mut packed: impl Read, out: &mut impl Write, check: impl Fn(u64) -> Result<()>) -> Result<u64> {

@@ -49,7 +49,7 @@ impl Zip {
         Ok(Self { archive, entries, limit, packed, unpacked: 0 })
     }
 
-    fn copy(&mut self, at: usize, own: ByteLimit, out: &mut impl Write) -> Result<u64> {
+    pub(super) fn copy(&mut self, at: usize, own: ByteLimit, out: &mut impl Write) -> Result<u64> {
         let check =
             |bytes| own.check(bytes).and(self.limit.check_unpacked(self.unpacked + bytes, self.packed));
         let copied = copy(self.archive.by_index(at).map_err(damaged)?, out, check)?;

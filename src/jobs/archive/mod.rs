@@ -15,8 +15,8 @@ use serde_json::Value;
 
 pub(crate) use agreement::Agreement;
 pub(crate) use key::{PublicKey, Signer};
-pub(super) use sources::SourceFile;
 pub(crate) use sources::Sources;
+pub(super) use sources::{SourceBytes, SourceFile};
 pub(crate) use write::write;
 
 const FORMAT: u32 = 1;

@@ -15,7 +15,7 @@ use crate::formats::inforce::Reading;
 use crate::formats::properties::damage::damage;
 use crate::formats::properties::packing::{unzip, zip};
 use crate::formats::properties::{accepted, cases};
-use crate::formats::unpack::ByteLimit;
+use crate::formats::unpack::FileLimits;
 use crate::jobs::local::LocalJob;
 
 const JOB: &str = r#"{"method": "keel", "valuation_date": "2026-12-31", "products": {"P": {}},
@@ -32,7 +32,7 @@ static SIGNED: LazyLock<(Vec<u8>, PublicKey)> = LazyLock::new(|| {
             path
         });
     let (job, originals) =
-        LocalJob::read(&job, Some((&block, &Reading::default())), ByteLimit::NONE).unwrap();
+        LocalJob::read(&job, Some((&block, &Reading::default())), FileLimits::NONE).unwrap();
     let (run, sources) = job.keep(&job.value(1, Cpu::best(), || {}).unwrap(), originals).unwrap();
     let (signer, mut bytes) = (Signer::of_file(&key).unwrap(), Vec::new());
     write(&run, &sources, "report", &signer, std::io::Cursor::new(&mut bytes)).unwrap();

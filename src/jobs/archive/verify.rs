@@ -13,7 +13,7 @@ use super::{
 };
 use crate::error::{Error, Result};
 use crate::formats::inforce::{self, Reading};
-use crate::formats::unpack::{ByteLimit, Zip};
+use crate::formats::unpack::{ByteLimit, FileLimits, Zip};
 use crate::jobs::block::INFORCE;
 use crate::jobs::input::sha256;
 use crate::jobs::local::LocalJob;
@@ -142,7 +142,7 @@ impl Archive {
         let extract = self.manifest.sources.contains_key(INFORCE).then(|| self.extract()).transpose()?;
         let mut tables = Tables::load(&mut draft, |wanted| {
             let (file, options) = self.source(&wanted.pointer)?;
-            tables::read(wanted.kind, file, &options, true, MOST_BYTES)
+            tables::read(wanted.kind, file, &options, true, FileLimits::both(MOST_BYTES))
         })?;
         self.corrections.append(&mut tables.corrections);
         let job = LocalJob::of(draft, tables, extract)?;

@@ -4,6 +4,7 @@ use std::io::{self, Seek, Write};
 
 use indexmap::IndexMap;
 use sha2::{Digest, Sha256};
+use zip::CompressionMethod::{self, Deflated, Stored};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use super::{
@@ -11,7 +12,6 @@ use super::{
     Sources,
 };
 use crate::error::Result;
-use crate::formats::pages::Pages;
 use crate::formats::rows::write_csv;
 use crate::jobs::block::INFORCE;
 use crate::jobs::run::Run;
@@ -34,8 +34,11 @@ pub(crate) fn write(
     for (number, source) in (1..).zip(&sources.files) {
         let stem =
             if source.pointer == INFORCE { "inforce/extract".to_owned() } else { format!("tables/{number}") };
-        let path = format!("{stem}.{}", extension(&source.file)?);
-        zip.add(&path, |out| Ok(source.file.write_to(out)?))?;
+        let extension = extension(&source.file.start()?);
+        let path = format!("{stem}.{extension}");
+        // Packing gigabytes a second time would take minutes, and gain nothing.
+        let method = if matches!(extension, "gz" | "zip") { Stored } else { Deflated };
+        zip.add_by(method, &path, |out| source.file.write_to(out))?;
         entries.insert(source.pointer.clone(), SourceEntry { path, options: source.options.clone() });
     }
     if let Some(report) = &run.inforce {
@@ -75,10 +78,9 @@ pub(crate) fn write(
 }
 
 /// A guess that helps a person open the file. Keelson itself goes by the content.
-fn extension(file: &Pages) -> Result<&'static str> {
-    let start = file.all().next().transpose()?.map(|page| page.bytes()).transpose()?.unwrap_or_default();
+fn extension(start: &[u8]) -> &'static str {
     let has = |name: &[u8]| start.windows(name.len()).any(|window| window == name);
-    Ok(match start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&start) {
+    match start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(start) {
         [0x1f, 0x8b, ..] => "gz",
         [b'P', b'A', b'R', b'1', ..] => "parquet",
         [0xd0, 0xcf, ..] => "xls",
@@ -89,7 +91,7 @@ fn extension(file: &Pages) -> Result<&'static str> {
         [b'<', ..] => "xml",
         [b'[' | b'{', ..] => "json",
         _ => "csv",
-    })
+    }
 }
 
 /// Hashes each file as it packs it.
@@ -106,8 +108,18 @@ impl<W: Write + Seek> Packer<W> {
         path: &str,
         write: impl FnOnce(&mut io::BufWriter<&mut Self>) -> Result<()>,
     ) -> Result<()> {
+        self.add_by(Deflated, path, write)
+    }
+
+    fn add_by(
+        &mut self,
+        method: CompressionMethod,
+        path: &str,
+        write: impl FnOnce(&mut io::BufWriter<&mut Self>) -> Result<()>,
+    ) -> Result<()> {
         let options = SimpleFileOptions::default()
-            .compression_level(Some(3))
+            .compression_method(method)
+            .compression_level((method == Deflated).then_some(3))
             .last_modified_time(zip::DateTime::default())
             .large_file(true);
         self.zip.start_file(path, options).map_err(io::Error::from)?;

@@ -37,6 +37,7 @@ pub(crate) fn save(set: &ScenarioSet, scenarios: &[usize], keep: &mut dyn FnMut(
         let first = of_tile[0] / LANES * LANES;
         // One year more, for the yields at the very end.
         let paths = set.paths(first, set.years + 1, &set.terms, Cpu::best());
+        let yearly_terms = set.yearly_terms(first);
         for lane in of_tile.iter().map(|position| position - first) {
             for (name, factors) in set.indices.iter().zip(&paths.indices) {
                 let factors = factors[..months].iter().map(|factor| factor[lane]);
@@ -45,6 +46,9 @@ pub(crate) fn save(set: &ScenarioSet, scenarios: &[usize], keep: &mut dyn FnMut(
             for (term, yields) in &paths.yields {
                 let (name, ..) = TERMS[*term];
                 keep(name, &yields[..=months].iter().map(|rate| rate[lane]).collect::<Vec<_>>());
+            }
+            for (name, yields) in &yearly_terms {
+                keep(name, &yields.iter().map(|rate| rate[lane]).collect::<Vec<_>>());
             }
         }
     }
