@@ -125,7 +125,11 @@ def through_the_service(job: Job, path: Path, database: str, archive: Path | Non
         with timed(f"vm21, {size['steps'] / 1e9:.1f} billion steps in an estimated {size['memory_mib']} MiB"):
             route = server.value(job)
         if archive:
-            with timed("archive"), DIRECT.open(f"{server.url}{route}/archive") as reply, archive.open("wb") as out:
+            with (
+                timed("archive"),
+                DIRECT.open(f"{server.url}{route}/archive") as reply,
+                archive.open("wb") as out,
+            ):
                 shutil.copyfileobj(reply, out)
         print(f"peaks: server {peak_mib(server.process):.0f} MiB, worker {peak_mib(worker.process):.0f} MiB")
 
