@@ -42,6 +42,7 @@ mod silence;
 mod snapshots;
 mod sold_terms;
 mod spec;
+mod standard_projection;
 mod statutory;
 mod support;
 mod upgrade;

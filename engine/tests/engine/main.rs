@@ -20,6 +20,7 @@ mod refusals;
 mod revenue;
 mod set_aside;
 mod sizes;
+mod standard_projection;
 mod stochastic;
 mod universal_life;
 

@@ -28,6 +28,6 @@ pub(crate) use totals::{BlockTotals, YearEnds};
 #[cfg(test)]
 mod probe;
 #[cfg(test)]
-mod random_jobs;
+pub(super) mod random_jobs;
 #[cfg(test)]
 mod tests;

@@ -244,7 +244,7 @@ fn fitted(mut terms: Value, product: &Value) -> Value {
 }
 
 prop_compose! {
-    pub(super) fn job()(
+    pub(in crate::projection) fn job()(
         block in collection::vec((product(), contract(), own_terms()), 2..24),
         scenarios in prop_oneof![30 => 1..20usize, 1 => Just(LANES)],
         years in prop_oneof![2 => 1..15u32, 1 => 15..45u32],

@@ -20,3 +20,6 @@ pub(crate) use contract::StandardContract;
 pub(crate) use kernel::StandardTotals;
 pub(crate) use options::StandardProjectionOptions;
 pub(crate) use rules::StandardRules;
+
+#[cfg(test)]
+mod tests;
