@@ -43,6 +43,26 @@ fn the_sample_fits_every_example() {
 }
 
 #[test]
+fn the_insurers_sample_has_its_shape_and_fits_its_own_job() {
+    let folder = Folder::new();
+    let block = folder.run("sample --contracts 400 --insurer job.json", 0);
+    let rows: Vec<Vec<&str>> = block.lines().map(|line| line.split(',').collect()).collect();
+    let first_fund = rows[0].iter().position(|header| header.starts_with("fund:")).unwrap();
+    assert_eq!((rows.len(), rows[0].len() - first_fund), (401, 100));
+    assert!(
+        rows[1..].iter().all(|row| row[first_fund..].iter().filter(|cell| !cell.is_empty()).count() == 10)
+    );
+    let glwbs = rows.iter().filter(|row| row[1].starts_with("GLWB")).count();
+    assert!((170..230).contains(&glwbs), "{glwbs}");
+
+    folder.write("block.csv", block);
+    let result = folder.value("--inforce block.csv");
+    let warnings = result["warnings"].as_array().unwrap();
+    assert!(warnings.iter().all(|warning| warning["code"] != "unused_guarantee"), "{warnings:?}");
+    assert!(result["summary"]["cte"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
 fn the_summary_is_for_people() {
     let summary = Folder::with_job(&example("published-gc")).run("run job.json", 0);
     assert_has(summary.split_whitespace().collect::<Vec<_>>().join(" "), "GC 12.58");

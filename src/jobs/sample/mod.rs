@@ -1,5 +1,7 @@
 //! A made-up in-force, for the products and funds of the example jobs.
 
+pub(crate) mod insurer;
+
 use std::io::{self, Write};
 
 use chrono::{Days, NaiveDate};
