@@ -20,6 +20,7 @@ pub(crate) const ALL: &[(&str, &str)] = examples!(
     "longitudinal",
     "pricing",
     "vm21",
+    "vm21-filing",
     "hedged-cte",
     "keel-capital",
     "retrospective",

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Service, assert_has, example};
+use crate::support::{Folder, Service, assert_has, example};
 
 fn case(name: &str) -> Value {
     let path = format!("{}/tests/cases/{name}.json", env!("CARGO_MANIFEST_DIR"));
@@ -26,10 +26,9 @@ fn yearly(monthly: f64) -> f64 {
 #[test]
 fn a_glwbs_cohorts_have_their_worked_weights_values_and_flows() {
     let service = Service::start("");
-    let id = service.submit(&case("vm21-cohorts"));
-    service.ended(&id);
-    let trace =
-        |query: &str| service.get(&format!("/v1/jobs/{id}/trace?contract=C8&projection=standard{query}"));
+    let job = service.submit(&case("vm21-cohorts"));
+    service.ended(&job);
+    let trace = |query: &str| service.get(&format!("{job}/trace?contract=C8&projection=standard{query}"));
     let never = trace("").json(200);
     let cohorts = never["cohorts"].as_array().unwrap();
     let ages: Vec<_> = cohorts.iter().map(|cohort| cohort["withdrawal_age"].as_u64()).collect();
@@ -78,7 +77,8 @@ fn a_glwbs_cohorts_have_their_worked_weights_values_and_flows() {
     assert_digits(account_value, 50_040.350_6);
 
     assert_has(trace("&withdrawal_age=60").json(422), "no cohort with that withdrawal_age");
-    let page = service.get(&format!("/ui/jobs/{id}/contract?contract=C8&projection=67")).text();
+    let page =
+        service.get(&format!("{}/contract?contract=C8&projection=67", job.replace("/v1/", "/ui/"))).text();
     assert_has(&page, "<option value=\"67\" selected>Standard: withdraws from 67");
     assert_has(&page, "Moneyness");
 }
@@ -86,9 +86,8 @@ fn a_glwbs_cohorts_have_their_worked_weights_values_and_flows() {
 #[test]
 fn joint_lives_die_at_their_worked_rate() {
     let service = Service::start("");
-    let job = case("vm21-joint-lives");
-    let id = service.submit(&job);
-    let trace = service.get(&format!("/v1/jobs/{id}/trace?contract=C1&projection=standard")).json(200);
+    let job = service.submit(&case("vm21-joint-lives"));
+    let trace = service.get(&format!("{job}/trace?contract=C1&projection=standard")).json(200);
     let months = trace["months"].as_array().unwrap();
     let rate_after =
         |last: &Value, month: &Value| yearly(number(&month["deaths"]) / number(&last["in_force"]));
@@ -101,8 +100,33 @@ fn joint_lives_die_at_their_worked_rate() {
 #[test]
 fn only_a_job_with_a_standard_projection_can_trace_one() {
     let service = Service::start("--workers 0");
-    let id = service.submit(&example("vm21"));
-    let refusal = |query: &str| service.get(&format!("/v1/jobs/{id}/trace?contract=A-5&{query}")).json(422);
+    let job = service.submit(&example("vm21"));
+    let refusal = |query: &str| service.get(&format!("{job}/trace?contract=A-5&{query}")).json(422);
     assert_has(refusal("projection=standard"), "options.standard_projection");
     assert_has(refusal("withdrawal_age=67"), "needs `projection=standard`");
+}
+
+#[test]
+fn the_manuals_filing_runs_as_written_and_gives_the_figures_that_it_shows() {
+    let read =
+        |path: &str| std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let folder = Folder::new();
+    std::fs::create_dir_all(folder.path("examples/extracts")).unwrap();
+    for path in
+        ["examples/vm21-filing.json", "examples/extracts/vm21.csv", "examples/extracts/vm21-mapping.json"]
+    {
+        folder.write(path, read(path));
+    }
+    let page = read("docs/vm21.md");
+    let commands = page.lines().filter_map(|line| line.strip_prefix("keelson "));
+    let outputs: Vec<String> = commands.map(|words| folder.run(words, 0)).collect();
+    assert_eq!(outputs.len(), 2);
+
+    let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let (_, figures) = page.split_once("```text\n").unwrap();
+    let (figures, _) = figures.split_once("```").unwrap();
+    assert!(figures.lines().count() > 5);
+    for line in figures.lines() {
+        assert_has(words(&outputs[0]), &words(line));
+    }
 }
