@@ -78,7 +78,8 @@ fn assert_same_to_nine_digits(joint: &Value, single: &Value, place: &str) {
 fn every_method_values_a_couple_as_one_life_with_the_last_survivors_rates() {
     // Each year he dies with chance 0.1 and she with 0.05, until the table ends. The valuation is in policy year 3.
     const YEARS: i32 = 30;
-    let either_lives = |years: i32| 1.0 - (1.0 - 0.9f64.powi(years)) * (1.0 - 0.95f64.powi(years));
+    let has_died = |rate: f64, years: i32| 1.0 - (0..years).map(|_| 1.0 - rate).product::<f64>();
+    let either_lives = |years: i32| 1.0 - has_died(0.1, years) * has_died(0.05, years);
     let rate = |year: i32| if year < 3 { 0.0 } else { 1.0 - either_lives(year - 2) / either_lives(year - 3) };
     let last_survivor: Vec<f64> = (0..YEARS).map(rate).collect();
     let each_life = written(&[0.1; YEARS as usize], &[0.05; YEARS as usize]);
