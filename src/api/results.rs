@@ -126,7 +126,7 @@ async fn get_job_set_aside(
 
 /// Get the result as a workbook
 ///
-/// It has sheets for the summary, the warnings and the rows.
+/// It has sheets for the summary, the warnings, the rows and each exhibit.
 #[utoipa::path(get, path = "/v1/jobs/{id}/workbook", tag = "results",
     responses((status = 200, body = Binary, description = "An xlsx file.", content_type = XLSX), (status = 409, description = NO_RESULT)))]
 async fn get_workbook(State(service): Shared, Path(id): Path<String>) -> Result<Response> {

@@ -7,6 +7,7 @@ use keelson_engine::Valuation;
 use serde_json::Value;
 
 use crate::report::parts::fields;
+use crate::report::statements;
 use crate::report::words::{counted, figure, grouped, label};
 
 pub(super) fn write(
@@ -29,6 +30,9 @@ pub(super) fn write(
         time.as_secs_f64()
     )?;
     write_figures(result, out)?;
+    for statement in statements(job.method_name(), result).map_err(io::Error::other)? {
+        statement.write(printable, out)?;
+    }
     let rows = &result["exhibits"]["reconciliation"];
     if rows["rows_in"] != rows["valued"] {
         writeln!(out, "\n  {:<26}{:>12}{:>20}", "", "Rows", "Account value")?;

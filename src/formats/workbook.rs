@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
+use indexmap::{IndexMap, IndexSet};
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::factors;
 use super::pages::Pages;
@@ -20,7 +21,7 @@ impl From<XlsxError> for Error {
     }
 }
 
-/// `result` gives the first two sheets, and each set of rows fills more, under its name.
+/// `result` gives the first two sheets, and each set of rows fills more, under its name. The exhibits come last.
 pub(crate) fn write(result: &Value, rows: [(&str, &Pages); 3], out: impl Write + Send) -> Result<()> {
     let mut workbook = Workbook::new();
     let sheet = add_sheet(&mut workbook, "Summary", &["item", "value"])?;
@@ -42,9 +43,52 @@ pub(crate) fn write(result: &Value, rows: [(&str, &Pages); 3], out: impl Write +
     }
 
     for (name, rows) in rows {
-        add_rows(&mut workbook, &(name[..1].to_uppercase() + &name[1..]), rows)?;
+        add_rows(&mut workbook, &title(name), rows)?;
+    }
+    for (name, exhibit) in result["exhibits"].as_object().into_iter().flatten() {
+        add_exhibit(&mut workbook, name, exhibit)?;
     }
     Ok(workbook.save_to_writer(out)?)
+}
+
+fn title(name: &str) -> String {
+    name[..1].to_uppercase() + &name[1..].replace('_', " ")
+}
+
+/// A list is a table, with a column for each field that any of its rows has. Anything else is a list of its figures.
+fn add_exhibit(workbook: &mut Workbook, name: &str, exhibit: &Value) -> Result<()> {
+    let mut rows = Vec::new();
+    match exhibit.as_array() {
+        Some(list) => rows.extend(list.iter().map(cells)),
+        None => rows.extend(
+            cells(exhibit).into_iter().map(|(item, value)| cells(&json!({"item": item, "value": value}))),
+        ),
+    }
+    if rows.is_empty() {
+        return Ok(());
+    }
+    let columns: IndexSet<_> = rows.iter().flat_map(IndexMap::keys).collect();
+    let columns = Vec::from_iter(columns);
+    let sheet = add_sheet(workbook, &title(name), &columns)?;
+    for (number, row) in (1..).zip(&rows) {
+        let in_order: Vec<_> = columns.iter().map(|column| row.get(*column)).collect();
+        write_row(sheet, number, &serde_json::to_string(&in_order)?)?;
+    }
+    Ok(())
+}
+
+/// Each number, text or flag within `value`, by its path.
+fn cells(value: &Value) -> IndexMap<String, Value> {
+    let parts: Vec<(String, &Value)> = match value {
+        Value::Object(fields) => fields.iter().map(|(name, part)| (name.clone(), part)).collect(),
+        Value::Array(items) => items.iter().enumerate().map(|(at, part)| (at.to_string(), part)).collect(),
+        _ => return IndexMap::from([(String::new(), value.clone())]),
+    };
+    let within = |(name, part): (String, &Value)| {
+        let path = move |rest: String| if rest.is_empty() { name.clone() } else { format!("{name}/{rest}") };
+        cells(part).into_iter().map(move |(rest, cell)| (path(rest), cell))
+    };
+    parts.into_iter().flat_map(within).collect()
 }
 
 fn add_rows(workbook: &mut Workbook, title: &str, rows: &Pages) -> Result<()> {

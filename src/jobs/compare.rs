@@ -36,6 +36,64 @@ pub(crate) struct Comparison {
     movers: Vec<Mover>,
     /// The first 100 inputs that differ.
     inputs: Vec<InputChange>,
+    /// Under `vm21`: the change in each step from the cash value to the aggregate reserve.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    reserve_bridge: Vec<StepChange>,
+    /// Under `vm21`: the investment strategy that set each job's figures, if both have guard rails.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    investment_strategy: Option<StrategyChange>,
+}
+
+/// One step of the exhibit `reserve_bridge`. It is 0 in a job that has no such step.
+#[derive(Serialize, ToSchema)]
+struct StepChange {
+    /// What it is.
+    #[schema(example = "stochastic_excess")]
+    step: String,
+    /// In the first job.
+    #[schema(example = 341000)]
+    from: f64,
+    /// In the second job.
+    #[schema(example = 355000)]
+    to: f64,
+    /// The second less the first.
+    #[schema(example = 14000)]
+    change: f64,
+}
+
+/// Each is `company` or `guard_rail`.
+#[derive(Serialize, ToSchema)]
+struct StrategyChange {
+    /// In the first job.
+    #[schema(example = "company")]
+    from: String,
+    /// In the second job.
+    #[schema(example = "guard_rail")]
+    to: String,
+}
+
+impl StepChange {
+    /// Of two results. There are none unless both have a bridge.
+    fn between(first: &Value, second: &Value) -> Vec<Self> {
+        let steps = |result: &Value| -> Option<IndexMap<String, f64>> {
+            let step = |row: &Value| Some((row["step"].as_str()?.to_owned(), row["amount"].as_f64()?));
+            result["exhibits"]["reserve_bridge"].as_array()?.iter().map(step).collect()
+        };
+        let Some((first, second)) = steps(first).zip(steps(second)) else { return Vec::new() };
+        let change = |step: &String| {
+            let from = first.get(step).copied().unwrap_or(0.0);
+            let to = second.get(step).copied().unwrap_or(0.0);
+            Self { step: step.clone(), from, to, change: to - from }
+        };
+        second.keys().chain(first.keys().filter(|step| !second.contains_key(*step))).map(change).collect()
+    }
+}
+
+impl StrategyChange {
+    fn between(first: &Value, second: &Value) -> Option<Self> {
+        let strategy = |result: &Value| result["summary"]["investment_strategy"].as_str().map(str::to_owned);
+        Some(Self { from: strategy(first)?, to: strategy(second)? })
+    }
 }
 
 /// The change in one figure. Its four parts add up to it; they are null for a figure that has no rows.
@@ -135,6 +193,8 @@ impl Jobs {
                 contracts: None,
                 movers: Vec::new(),
                 inputs: Vec::new(),
+                reserve_bridge: StepChange::between(&first.result, &second.result),
+                investment_strategy: StrategyChange::between(&first.result, &second.result),
             };
             differences("", Some(&first.job), Some(&second.job), &mut comparison.inputs);
             for (name, from) in first.result["summary"].as_object().into_iter().flatten() {

@@ -128,6 +128,14 @@ impl Run {
         rows.first().and_then(|row| row["id"].as_str()).map_or(Ok(None), |id| self.working(id))
     }
 
+    /// Hands `visit` each contract that was valued.
+    pub(crate) fn each_contract(&self, mut visit: impl FnMut(Contract)) -> Result<()> {
+        self.contracts.each_line(|line| {
+            visit(serde_json::from_str::<block::Entry>(line)?.1);
+            Ok(())
+        })
+    }
+
     /// One figure of each scenario, from least to greatest.
     pub(crate) fn ranked_scenarios(&self, figure: &str) -> Result<Vec<f64>> {
         let mut figures = Vec::new();

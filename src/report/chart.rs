@@ -158,6 +158,20 @@ impl Chart {
 
     /// Steps from one total to another. The axis starts near the totals, or the steps would not show.
     pub(crate) fn waterfall(title: &str, start: (&str, f64), steps: &[(&str, f64)], end: &str) -> Self {
+        Self::steps(title, start, steps, end, true)
+    }
+
+    /// The same on a whole axis, for steps that are to be compared with the totals.
+    pub(crate) fn waterfall_from_zero(
+        title: &str,
+        start: (&str, f64),
+        steps: &[(&str, f64)],
+        end: &str,
+    ) -> Self {
+        Self::steps(title, start, steps, end, false)
+    }
+
+    fn steps(title: &str, start: (&str, f64), steps: &[(&str, f64)], end: &str, may_cut: bool) -> Self {
         let levels: Vec<f64> = std::iter::once(0.0)
             .chain(steps.iter().map(|(_, step)| *step))
             .scan(start.1, |level, step| {
@@ -168,7 +182,8 @@ impl Chart {
         let (least, most) = levels
             .iter()
             .fold((f64::MAX, f64::MIN), |(least, most), level| (least.min(*level), most.max(*level)));
-        let foot = if most > least && least > most - least { least - (most - least) / 2.0 } else { 0.0 };
+        let is_cut = may_cut && most > least && least > most - least;
+        let foot = if is_cut { least - (most - least) / 2.0 } else { 0.0 };
         let last = (end, levels[steps.len()]);
         let moves = |rises: bool| {
             (1..levels.len())
@@ -180,9 +195,9 @@ impl Chart {
         let top = |at: usize| levels[at.min(steps.len())].max(levels[at.saturating_sub(1)]);
         let figure = |amount: f64| short(format!("{amount:.3e}").parse().unwrap_or(amount));
         let chart = Self {
-            is_cut: foot != 0.0,
+            is_cut,
             notes: bars().map(|(at, (_, amount))| (at as f64, top(at), figure(*amount))).collect(),
-            ..Self::new(title, if foot == 0.0 { "" } else { "The axis does not start at zero" })
+            ..Self::new(title, if is_cut { "The axis does not start at zero" } else { "" })
         };
         chart
             .named(bars().map(|(at, (name, _))| (at as f64, (*name).to_owned())))

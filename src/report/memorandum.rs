@@ -3,6 +3,7 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use serde_json::{Value, json};
 
+use super::methods::{assets, disclosures};
 use super::parts::{self, fields, settings};
 use super::words::{counted, time};
 use super::{STYLE, example, section};
@@ -21,6 +22,7 @@ pub(crate) fn memorandum(run: &Run) -> Result<String> {
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let title = format!("{} at {}", info.title, text(&job["valuation_date"]));
     let largest = run.largest(10)?;
+    let disclosures = disclosures(run)?;
     let about = json!({
         "name": job["name"], "job": run.about.as_ref().map(|about| &about.id),
         "valued": run.about.as_ref().and_then(|about| about.finished_at).map(time),
@@ -52,6 +54,7 @@ pub(crate) fn memorandum(run: &Run) -> Result<String> {
                     h3 { (super::words::label(part)) }
                     (settings(&job[part], matches!(part, "products" | "funds")))
                 }
+                (assets(run)?)
                 h2 { "4. Scenarios" }
                 @if info.reads_scenarios && job["scenarios"].is_object() { (settings(&job["scenarios"], false)) } @else { p { "This valuation uses no set of scenarios." } }
                 h2 { "5. Results" }
@@ -61,8 +64,9 @@ pub(crate) fn memorandum(run: &Run) -> Result<String> {
                 (parts::table("The largest contracts", &largest))
                 h2 { "6. Warnings" }
                 (parts::warnings(&result["warnings"]))
+                @if let Some(disclosures) = &disclosures { h2 { "7. Disclosures" } (disclosures) }
                 section.certification {
-                    h2 { "7. Certification" }
+                    h2 { @if disclosures.is_some() { "8" } @else { "7" } ". Certification" }
                     p.quiet { "For the qualified actuary. Keelson works the figures out, and gives no opinion on them." }
                     div.statement { "Statement of opinion" }
                     div.signatures { @for line in ["Name", "Qualification", "Signature", "Date"] { div { (line) } } }

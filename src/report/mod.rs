@@ -4,9 +4,10 @@ pub(crate) mod chart;
 mod memorandum;
 mod methods;
 pub(crate) mod parts;
+pub(crate) mod statement;
 pub(crate) mod words;
 
 pub(crate) use memorandum::{POLICY, memorandum};
-pub(crate) use methods::{example, section, working};
+pub(crate) use methods::{example, section, statements, step_label, working};
 
 pub(crate) const STYLE: &str = include_str!("report.css");

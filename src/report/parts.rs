@@ -28,15 +28,16 @@ pub(crate) fn points(rows: &[Value], x: &str, y: &str) -> Vec<(f64, f64)> {
     rows.iter().filter_map(|row| row[x].as_f64().zip(row[y].as_f64())).collect()
 }
 
-/// The summary's figures, with the headline first. Large amounts lose their cents.
+/// The summary's figures, with the headline first. Large amounts lose their cents, as do all of a filed reserve.
 pub(crate) fn figures(summary: &Value, method: MethodName) -> Markup {
     let headline = method.info().headline;
     let mut figures: Vec<_> = fields(summary).collect();
     figures.sort_by_key(|(name, _)| *name != headline);
+    let cents_below = if method == MethodName::Vm21 { 0.0 } else { 1e4 };
     html! {
         dl.figures {
             @for (name, value) in figures {
-                div.headline[name == headline] { dt title=[method.meaning(name)] { (label(name)) } dd { (value.as_f64().filter(|amount| amount.abs() >= 1e4).map_or_else(|| figure(name, value), |amount| grouped(amount, 0))) } }
+                div.headline[name == headline] { dt title=[method.meaning(name)] { (label(name)) } dd { (value.as_f64().filter(|amount| amount.abs() >= cents_below).map_or_else(|| figure(name, value), |amount| grouped(amount, 0))) } }
             }
         }
     }
@@ -108,6 +109,7 @@ pub(crate) fn settings(value: &Value, are_names: bool) -> Markup {
     };
     html! {
         @match value {
+            Value::Object(entries) if entries.is_empty() => "none",
             Value::Object(entries) => dl.settings {
                 @for (name, value) in entries.iter().filter(|(_, value)| !value.is_null()) {
                     div { dt { @if are_names { (name) } @else { (label(name)) } } dd { (settings(value, ["funds", "index", "sensitivities", "own_scenarios"].contains(&&**name))) } }

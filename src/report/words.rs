@@ -3,9 +3,9 @@
 use keelson_engine::{Figure, Unit};
 use serde_json::Value;
 
-const CAPITALS: [&str; 16] = [
+const CAPITALS: [&str; 18] = [
     "irr", "dac", "cte", "rbc", "gc", "ca", "fe", "pv", "carvm", "vm21", "gmdb", "gmab", "glwb", "gmib",
-    "gmwb", "ag34",
+    "gmwb", "ag34", "pimr", "dta",
 ];
 
 /// A figure's label from the engine's table. Any other name, such as a setting's, is spelt out: `me_charge` is "M&E charge".
@@ -52,6 +52,7 @@ pub(crate) fn figure(name: &str, value: &Value) -> String {
             Some(number) => in_unit(number, Figure::named(name).map_or(Unit::Number, |figure| figure.unit)),
             None => number.to_string(),
         },
+        Value::String(text) if matches!(name, "investment_strategy" | "verdict") => label(text),
         Value::String(text) => text.clone(),
         Value::Bool(flag) => if *flag { "yes" } else { "no" }.to_owned(),
         Value::Null => "\u{2013}".to_owned(),

@@ -19,6 +19,7 @@ mod faults;
 #[cfg(unix)]
 mod fleet;
 mod fund_rows;
+mod general_account;
 mod goes;
 mod inforce;
 mod inforce_refusals;

@@ -40,7 +40,7 @@ fn a_users_text_stays_text() {
 
     for file in [service.get(&format!("{job}/workbook")).body, folder.read("result.xlsx")] {
         let mut workbook = Xlsx::new(Cursor::new(file)).unwrap();
-        assert_eq!(workbook.sheet_names(), ["Summary", "Warnings", "Contracts"]);
+        assert_eq!(workbook.sheet_names(), ["Summary", "Warnings", "Contracts", "Block", "Reconciliation"]);
         assert!(
             workbook.sheet_names().iter().all(|name| workbook.worksheet_formula(name).unwrap().is_empty())
         );

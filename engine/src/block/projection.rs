@@ -36,7 +36,7 @@ pub(crate) struct ProjectionOptions<'a> {
 }
 
 pub(crate) struct Projection {
-    pub(super) market: Market,
+    pub(crate) market: Market,
     pub(super) holds_account: bool,
     itemises: bool,
     has_fixed_funds: bool,

@@ -11,7 +11,7 @@ use crate::method::greeks::GreekRow;
 use crate::method::keel_fit::AdequacyRow;
 use crate::method::longitudinal::GreeksYear;
 use crate::method::pricing::{PricingExhibits, ProductPrices, ProfitPercentile, ProfitSource, ProfitYear};
-use crate::method::vm21::{BridgeStep, ReserveParts, StrategyRow, Vm21Exhibits};
+use crate::method::vm21::{BridgeStep, DecrementYear, ReserveParts, StrategyRow, Vm21Exhibits};
 use crate::pass::Totals;
 use crate::reconciliation::Reconciliation;
 use crate::scenario::calibration::CalibrationRow;
@@ -43,6 +43,9 @@ pub(crate) struct Exhibits {
     /// Under `vm21` with guard rails: the stochastic reserve on each investment strategy.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     investment_strategies: Vec<StrategyRow>,
+    /// Under `vm21` with `standard_projection`: how contracts leave on one scenario, on each set of assumptions.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    decrements: Vec<DecrementYear>,
     /// Under `keel_fit`: how often the history did at least as well as the Keel path.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     adequacy: Vec<AdequacyRow>,
@@ -103,6 +106,7 @@ impl From<Vm21Exhibits> for Exhibits {
             reserve_parts: vm21.reserve_parts,
             reserve_bridge: vm21.reserve_bridge,
             investment_strategies: vm21.investment_strategies,
+            decrements: vm21.decrements,
             ..vm21.block.into()
         }
     }

@@ -66,6 +66,8 @@ pub(crate) trait Admission: Send + Sync + 'static {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Workload {
     pub(crate) contracts: usize,
+    /// All of the job's contracts, whether the pass takes them or not. Chunks are cut by position among these.
+    pub(crate) positions: usize,
     /// The sum of what [`Admission::admit`] returned.
     pub(crate) months: u64,
     /// The length of all their ids.

@@ -55,9 +55,9 @@ pub(crate) struct Briefed<Brief> {
 }
 
 /// What a later chunk is valued on, besides its brief.
-#[cfg_attr(not(test), expect(dead_code, reason = "no later round values contracts"))]
 pub(crate) struct RoundWork<'a> {
     pub(crate) policies: &'a [Policy<'a>],
+    #[cfg_attr(not(test), expect(dead_code, reason = "no method's later round reads it yet"))]
     pub(crate) basis: &'a Basis,
     pub(crate) cpu: Cpu,
 }

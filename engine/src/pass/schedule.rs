@@ -185,6 +185,7 @@ impl PassSurvey {
     /// `position` is among all the contracts given.
     pub(crate) fn add(&mut self, contract: &Contract, position: usize) {
         self.totals.contracts += 1;
+        self.workload.positions += 1;
         let mut at =
             Inspection { position, id: &contract.id, faults: &mut self.faults, warnings: &mut self.warnings };
         if self.taken.includes(contract)

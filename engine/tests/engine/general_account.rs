@@ -198,6 +198,59 @@ fn a_sensitivity_gives_the_stochastic_reserve_on_the_jobs_assets() {
     assert_near(&rows[1]["change"], 600.0 / 1.05 + 600.0 / 1.1025);
 }
 
+/// With the Manual's own standard projection.
+fn decrements(falls: &[f64], changes: Value) -> Vec<Value> {
+    let standard =
+        json!({"prescribed": null, "standard_projection": {"edition": 2026, "treasury_10y": 0.04}});
+    let result = value(with(vm21(falls, json!({"options": standard})), changes));
+    result["exhibits"]["decrements"].as_array().unwrap().clone()
+}
+
+#[test]
+fn decrements_are_of_the_scenario_nearest_the_adjusted_cte() {
+    // The worst three lose 30%, 14% and 10%, so the second is nearest their mean.
+    let falls = [0.99, 0.9, 0.98, 0.7, 0.97, 0.96, 0.86, 0.95, 0.94, 0.93];
+    let changes = json!({
+        "products": {"P": {"maturity_age": 67}}, "assumptions": {"lapse": {"rates": [0.1]}}, "contract": {"count": 3},
+        "assets": {"reinvestment": bonds(1, 0.01)}
+    });
+    let rows = decrements(&falls, changes);
+    assert!(rows.len() == 4 && rows.iter().all(|row| row["scenario"] == 7));
+    for (row, persisting, surrendering, maturing) in [(&rows[0], 0.9, 0.1, 0.0), (&rows[1], 0.0, 0.09, 0.81)]
+    {
+        assert_eq!(row["assumptions"], "company");
+        assert_near(&row["persisting"], persisting);
+        assert_near(&row["surrendering"], surrendering);
+        assert_near(&row["maturing"], maturing);
+    }
+    // The Manual has half surrender in the year after a GMAB is paid, and about 1% die at this age.
+    let opening = rows[2]["persisting"].as_f64().unwrap();
+    assert_eq!(rows[3]["assumptions"], "prescribed");
+    assert_within(&rows[3]["surrendering"], 0.5 * opening, 0.005);
+    assert_within(&rows[3]["dying"], 0.007, 0.003);
+}
+
+#[test]
+fn each_contract_leaves_once_and_its_cohorts_make_up_the_whole() {
+    let glwb =
+        json!({"type": "glwb", "waiting_years": null, "payout_rates": [{"from_age": 60, "rate": 0.06}]});
+    let changes = json!({
+        "products": {"P": {"living_benefit": glwb}}, "contract": {"tax_status": "qualified"},
+        "assumptions": {"withdrawal_age": 65, "lapse": {"rates": [0.1]},
+            "mortality": {"table": {"first_age": 65, "male": [0, 0, 0], "female": [0, 0, 0]}}}
+    });
+    // What is left of the account pays 500 a month for 16 months, and the 17th empties it.
+    let rows = decrements(&[0.082], changes);
+    assert_near(&rows[0]["running_out"], 0.0);
+    assert_near(&rows[1]["running_out"], libm::pow(0.9, 16.0 / 12.0));
+    assert!(rows[3]["running_out"].as_f64().unwrap() > 0.0 && rows[3]["persisting"].as_f64().unwrap() > 0.5);
+    for years in rows.chunks(2) {
+        let exits = ["dying", "surrendering", "running_out", "annuitizing", "maturing"];
+        let gone: f64 = years.iter().flat_map(|year| exits.map(|exit| year[exit].as_f64().unwrap())).sum();
+        assert_near(&years[1]["persisting"], 1.0 - gone);
+    }
+}
+
 #[test]
 fn the_result_says_what_it_lacks_for_a_filing() {
     let plain = value(vm21(&[0.9], json!({"options": {"capital": {"non_admitted_dta": 0}}})));

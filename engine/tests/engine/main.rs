@@ -67,6 +67,15 @@ fn try_value(job: Value) -> Result<Value, Faults> {
                 .json,
         );
     }
+    loop {
+        let round = merge.next_round()?;
+        if round.is_empty() {
+            break;
+        }
+        for chunk in round {
+            merge.add(&valuation.value_later_chunk(&chunk, &contracts[chunk.contracts()], Cpu::best())?)?;
+        }
+    }
     let (outcome, last) = merge.finish()?;
     let rows: Vec<Value> = rows
         .iter()

@@ -1,4 +1,4 @@
-//! `cte` and `vm21`: the ranked scenarios, and the surplus by year.
+//! `cte`: the ranked scenarios, and the surplus by year.
 
 use maud::{Markup, html};
 
@@ -23,27 +23,7 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
     })
 }
 
-pub(super) fn vm21(run: &Run) -> Result<Markup> {
-    let steps = [
-        ("Additional", figure(run, "additional_standard_projection_amount")?),
-        ("By factors", figure(run, "alternative_reserve")?),
-    ];
-    let parts = Chart::waterfall(
-        "The parts of the aggregate reserve",
-        ("Stochastic", figure(run, "stochastic_reserve")?),
-        &steps,
-        "Aggregate",
-    );
-    let requirements = run.ranked_scenarios("requirement")?;
-    let tail = &requirements[requirements.len() * 7 / 10..];
-    Ok(html! {
-        (sampling_error("The best-efforts reserve", run, "best_efforts")?)
-        div.charts { (parts.render()) (ranked(&requirements, 70.0, tail.iter().sum::<f64>() / tail.len().max(1) as f64).render()) (surplus(run)?.render()) }
-        (calibration::section(run)?)
-    })
-}
-
-fn surplus(run: &Run) -> Result<Chart> {
+pub(super) fn surplus(run: &Run) -> Result<Chart> {
     let fan = items(&run.result["exhibits"]["surplus_by_year"]);
     let band = |low: &str, high: &str| {
         let span = |year| Ok((number(year, "year")?, number(year, low)?, number(year, high)?));

@@ -6,12 +6,15 @@ mod cte;
 mod keel;
 mod keel_family;
 mod options;
+mod vm21;
 
 use keelson_engine::{CONFIDENCE_95, MethodName};
 use maud::{Markup, html};
 use serde_json::Value;
 
+pub(crate) use self::vm21::step_label;
 use super::parts::{self, items, number};
+use super::statement::Statement;
 use super::words::grouped;
 use crate::error::Result;
 use crate::jobs::run::Run;
@@ -24,7 +27,7 @@ pub(crate) fn section(run: &Run) -> Result<Markup> {
         MethodName::Alternative => alternative::section(run),
         MethodName::FairValue => options::fair_value(run),
         MethodName::FactorTable => Ok(html! {}),
-        MethodName::Vm21 => cte::vm21(run),
+        MethodName::Vm21 => vm21::section(run),
         MethodName::Benchmark => keel_family::benchmark(run),
         MethodName::KeelCapital => keel_family::capital(run),
         MethodName::KeelFit => keel_family::fit(run),
@@ -35,6 +38,21 @@ pub(crate) fn section(run: &Run) -> Result<Markup> {
         MethodName::Longitudinal => options::longitudinal(run),
         MethodName::Pricing => options::pricing(run),
     }
+}
+
+/// The tables of a `result` that a terminal shows too.
+pub(crate) fn statements(method: MethodName, result: &Value) -> Result<Vec<Statement>> {
+    if method == MethodName::Vm21 { vm21::statements(result) } else { Ok(Vec::new()) }
+}
+
+/// The job's general account, for the method that reads it.
+pub(super) fn assets(run: &Run) -> Result<Markup> {
+    if run.method()? == MethodName::Vm21 { vm21::assets(&run.job["assets"]) } else { Ok(html! {}) }
+}
+
+/// What must be disclosed with the figures, for a method whose result is filed.
+pub(super) fn disclosures(run: &Run) -> Result<Option<Markup>> {
+    (run.method()? == MethodName::Vm21).then(|| vm21::disclosures(run)).transpose()
 }
 
 /// One contract's working, for a method whose result reads better with an example.

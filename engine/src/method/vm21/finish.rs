@@ -32,7 +32,6 @@ impl Method for Vm21 {
         let gross = company.parts(Ceded::Gross, &prescribed, factored.gross_reserve())?;
         let bridge = Bridge {
             cash_value: routes.totals.cash_value,
-            projected_cash_value: company.cash_value(),
             uncovered: company.cte(Cover::NONE, RESERVE_LEVEL)?,
             gross: &gross,
             net: &net,
@@ -82,10 +81,14 @@ impl Method for Vm21 {
         let by_scenario =
             best_efforts.into_rows_beside(prescribed.requirements(Ceded::Net.adjusted())?.amounts);
 
+        let followed = company.projected.decrements.as_ref();
         strategies.retain(|_| has_guard_rail);
         let exhibits = Vm21Exhibits {
             block: described,
             sensitivities: self.sensitivity_rows(&company, net.stochastic_reserve, outputs, warnings)?,
+            decrements: followed
+                .map(|all| all.rows(company.projected.block.totals.count))
+                .unwrap_or_default(),
             reserve_bridge: bridge.steps(),
             reserve_parts: vec![net, gross],
             investment_strategies: strategies,

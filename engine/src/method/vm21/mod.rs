@@ -1,6 +1,7 @@
 //! VM-21's aggregate reserve for a mixed block, from one pass for each of its parts.
 
 mod capital;
+mod decrements;
 mod finish;
 mod options;
 mod reserve;
@@ -9,17 +10,19 @@ mod routing;
 mod run;
 
 pub(crate) use options::Vm21Options;
-pub(crate) use result::{BridgeStep, ReserveParts, StrategyRow, Vm21Exhibits, Vm21Summary};
+pub(crate) use result::{BridgeStep, DecrementYear, ReserveParts, StrategyRow, Vm21Exhibits, Vm21Summary};
 
 use self::capital::Vm21Capital;
 use self::result::Ceded;
 use self::routing::Routing;
-use self::run::{Run, Wanted};
+use self::run::{Following, Run, Wanted};
 use super::alternative::{AlternativeOptions, Factored, Gives};
 use super::cte::{CteOptions, sensitivity_label};
 use super::keel::KeelOptions;
 use crate::block::{Cover, Projection, ProjectionOptions, StandAlone};
+use crate::fault::Faults;
 use crate::pass::{Credit, MethodInfo, PassContext, PassId, RowKind, Schedule, Scope, Taken};
+use crate::projection::StandardRules;
 use crate::scenario::ScenarioSet;
 
 pub(crate) const INFO: MethodInfo = MethodInfo {
@@ -98,6 +101,9 @@ pub(crate) fn schedule(
     let is_by_factors = |name: &String| options.alternative_products.contains(name);
     let projected = Scope::taking(schedule.all_but(|name, _| is_by_factors(name)));
     let on_vm21 = ProjectionOptions { holds_account: true, ..ProjectionOptions::default() };
+    // With no strategy there is no gain for it to cut.
+    let error_factor = options.hedge_error.unwrap_or(1.0);
+    let valuation_date = schedule.inputs.basis.valuation_date;
 
     let company = schedule.supporting("the stochastic reserve", projected.clone(), |context| {
         let calibrated = ProjectionOptions { calibration: Some(tail.calibration()), ..on_vm21 };
@@ -105,7 +111,10 @@ pub(crate) fn schedule(
         if let Some(set) = run.projection.scenarios() {
             check_scenarios(set, context);
         }
-        run
+        // The standard projection's own pass reports these faults.
+        let resolve = |standard| StandardRules::resolve(standard, valuation_date, &mut Faults::default());
+        let rules = options.standard_projection.and_then(resolve);
+        Run { following: rules.map(|rules| Following { rules, error_factor }), ..run }
     });
     let standard = Scope { assumptions: options.prescribed.as_ref(), ..projected.clone() };
     let prescribed = schedule.supporting(PRESCRIBED, standard, |context| {
@@ -131,10 +140,8 @@ pub(crate) fn schedule(
         });
         sensitivities.push((name.clone(), pass));
     }
-    let valuation_date = schedule.inputs.basis.valuation_date;
     Vm21 {
-        // With no strategy there is no gain for it to cut.
-        error_factor: options.hedge_error.unwrap_or(1.0),
+        error_factor,
         cover: Cover::of(&schedule.inputs),
         is_covered: schedule.inputs.is_covered(),
         capital: options.capital,

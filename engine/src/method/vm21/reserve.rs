@@ -80,6 +80,14 @@ impl<'a> Measure<'a> {
         Ok(HedgedCte { best_efforts, adjusted, stochastic_reserve: best_efforts + self.error_factor * gain })
     }
 
+    /// The first scenario, from 0, of those whose requirement is nearest the adjusted CTE 70.
+    pub(super) fn nearest_scenario(&self) -> Result<usize, Faults> {
+        let requirements = self.requirements(Ceded::Net.adjusted())?;
+        let cte = requirements.cte(RESERVE_LEVEL);
+        let gaps = requirements.amounts.iter().map(|amount| (amount - cte).abs()).enumerate();
+        Ok(gaps.min_by(|(_, one), (_, other)| one.total_cmp(other)).map_or(0, |(scenario, _)| scenario))
+    }
+
     /// For the company's run.
     pub(super) fn parts(
         &self,
@@ -102,6 +110,7 @@ impl<'a> Measure<'a> {
             stochastic_reserve,
             additional_standard_projection_amount: additional_amount,
             alternative_reserve,
+            projected_cash_value: self.cash_value(),
             best_efforts,
             adjusted,
             prescribed_projection,
@@ -115,9 +124,8 @@ impl<'a> Measure<'a> {
 
 /// What the bridge passes through.
 pub(super) struct Bridge<'a> {
-    /// Of the whole block, and of the projected contracts.
+    /// Of the whole block.
     pub(super) cash_value: f64,
-    pub(super) projected_cash_value: f64,
     /// The stochastic reserve with no reinsurance or hedges.
     pub(super) uncovered: f64,
     pub(super) gross: &'a ReserveParts,
@@ -134,7 +142,7 @@ impl Bridge<'_> {
         let Self { gross, net, cover, .. } = self;
         let amounts = [
             (BridgeItem::CashValue, Some(self.cash_value)),
-            (BridgeItem::StochasticExcess, Some(self.uncovered - self.projected_cash_value)),
+            (BridgeItem::StochasticExcess, Some(self.uncovered - net.projected_cash_value)),
             (BridgeItem::HedgesHeld, cover.has_puts.then_some(gross.adjusted - self.uncovered)),
             (
                 BridgeItem::HedgingStrategy,

@@ -14,7 +14,7 @@ pub(crate) struct Vm21Summary {
     /// The three parts together.
     #[schema(example = 5612000.4)]
     pub(super) aggregate_reserve: f64,
-    /// The cash value of the whole block.
+    /// The cash value of the whole block, with any products valued by factors.
     #[schema(example = 5250000.1)]
     pub(super) cash_value: f64,
     /// `best_efforts`, plus E times any excess of `adjusted` over it.
@@ -95,6 +95,8 @@ figures! {
         additional_standard_projection_amount: f64 = 21000.0,
         /// The reserve of the products valued by factors.
         alternative_reserve: f64 = 1979000.0,
+        /// The cash value of the projected contracts, which `stochastic_reserve` and each CTE below include.
+        projected_cash_value: f64 = 3271000.1,
         /// CTE 70 with the hedging strategy.
         best_efforts: f64 = 3600000.5,
         /// CTE 70 with only the hedges held.
@@ -155,11 +157,46 @@ figures! {
     }
 }
 
+/// `company` is the job's own assumptions, and `prescribed` those of the standard projection.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(example = "company")]
+pub(crate) enum AssumptionSet {
+    Company,
+    Prescribed,
+}
+
+figures! {
+    /// One projection year, in shares of the projected contracts' count on the valuation date. A contract leaves once,
+    /// so `persisting` and all the exits so far sum to 1.
+    DecrementYear {
+        /// Which they are.
+        assumptions: AssumptionSet = "company",
+        /// The scenario whose requirement is nearest the adjusted CTE 70, from 1.
+        scenario: usize = 7,
+        /// Years from the valuation date.
+        year: usize = 10,
+        /// In force at the year's end, with an account that has never been empty.
+        persisting: f64 = 0.41,
+        /// Those who die in the year.
+        dying: f64 = 0.012,
+        /// Those who surrender.
+        surrendering: f64 = 0.021,
+        /// Those whose account runs out. What becomes of them later is not counted.
+        running_out: f64 = 0.034,
+        /// Those who take a GMIB's annuity.
+        annuitizing: f64 = 0.004,
+        /// Those who reach maturity.
+        maturing: f64 = 0.0,
+    }
+}
+
 /// The tables that go with the summary.
 pub(crate) struct Vm21Exhibits {
     pub(crate) block: BlockExhibits,
     pub(crate) reserve_parts: Vec<ReserveParts>,
     pub(crate) reserve_bridge: Vec<BridgeStep>,
     pub(crate) investment_strategies: Vec<StrategyRow>,
+    pub(crate) decrements: Vec<DecrementYear>,
     pub(crate) sensitivities: Vec<SensitivityRow>,
 }

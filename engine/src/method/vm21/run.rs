@@ -1,7 +1,10 @@
-//! A projection of the block on one set of assumptions, and then the direct iteration of its general account.
+//! A projection of the block on one set of assumptions, and the rounds that follow it: the direct iteration of its
+//! general account, and then its decrements on one scenario.
 
 use serde::{Deserialize, Serialize};
 
+use super::decrements::{self, CONTRACTS_A_CHUNK, Decrements};
+use super::reserve::Measure;
 use crate::assets::{Account, InvestmentStrategy};
 use crate::block::{
     Block, Cover, IterationBrief, Iterations, Projection, ProjectionAdmission, ProjectionOptions,
@@ -13,15 +16,23 @@ use crate::pass::{
     Admission, AnyRounds, Briefed, Chunk, LaterRounds, LaterWork, Layout, Pass, PassContext, RoundWork, Rows,
     Totals, Work, Workload,
 };
-use crate::projection::Market;
+use crate::projection::{Market, StandardRules};
 
 /// It is admitted as its `projection` is.
 pub(super) struct Run<P = Projection> {
     pub(super) projection: P,
     /// All that the job has.
-    cover: Cover,
+    pub(super) cover: Cover,
     /// With `assets`.
     pub(super) iterations: Option<Iterations>,
+    /// For the company's run, in a job with a standard projection.
+    pub(super) following: Option<Following>,
+}
+
+/// What it takes to pick a scenario, and to follow the contracts along it.
+pub(super) struct Following {
+    pub(super) rules: StandardRules,
+    pub(super) error_factor: f64,
 }
 
 /// What the method will read of a run.
@@ -35,18 +46,21 @@ pub(super) struct Wanted<'a> {
 pub(super) struct Projected {
     pub(super) block: Block,
     pub(super) solutions: Solutions,
+    pub(super) decrements: Option<Decrements>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum Brief {
     Iteration(IterationBrief),
+    Decrements { scenario: usize },
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum LaterPart {
     Iteration(Solutions),
+    Decrements(Decrements),
 }
 
 impl Run<ProjectionAdmission> {
@@ -66,7 +80,7 @@ impl Run<ProjectionAdmission> {
             covers,
             keeps_surplus: wanted.surplus,
         });
-        Self { projection, cover, iterations }
+        Self { projection, cover, iterations, following: None }
     }
 }
 
@@ -82,7 +96,8 @@ impl Admission for Run<ProjectionAdmission> {
     }
 
     fn into_pass(self) -> Option<Run> {
-        Some(Run { projection: self.projection.into_pass()?, cover: self.cover, iterations: self.iterations })
+        let Self { projection, cover, iterations, following } = self;
+        Some(Run { projection: projection.into_pass()?, cover, iterations, following })
     }
 }
 
@@ -142,7 +157,7 @@ impl Pass for Run {
     }
 
     fn start(&self, totals: &Totals) -> Projected {
-        Projected { block: self.projection.start(totals), solutions: Solutions::default() }
+        Projected { block: self.projection.start(totals), solutions: Solutions::default(), decrements: None }
     }
 
     fn add(&self, projected: &mut Projected, chunk: &Chunk, part: Self::Part) -> Result<Rows, Faults> {
@@ -162,30 +177,54 @@ impl LaterRounds for Run {
     type Brief = Brief;
     type LaterPart = LaterPart;
 
-    fn most_later_work(&self, _: Workload) -> LaterWork {
-        self.iterations.as_ref().map(|all| all.work(self.projection.scenarios())).unwrap_or_default()
+    fn most_later_work(&self, workload: Workload) -> LaterWork {
+        let iterated =
+            self.iterations.as_ref().map(|all| all.work(self.projection.scenarios())).unwrap_or_default();
+        let followed = self.following.as_ref().map(|_| decrements::work(workload)).unwrap_or_default();
+        LaterWork {
+            chunks: iterated.chunks + followed.chunks,
+            steps: iterated.steps.saturating_add(followed.steps),
+        }
     }
 
     fn plan_round(&self, projected: &mut Projected) -> Result<Vec<Briefed<Brief>>, Faults> {
-        let Some(iterations) = self.iterations.as_ref().filter(|_| projected.solutions.is_empty()) else {
+        if let Some(iterations) = self.iterations.as_ref().filter(|_| projected.solutions.is_empty()) {
+            let briefed = |brief| Briefed { contracts: 0..0, brief: Brief::Iteration(brief) };
+            return Ok(iterations.briefs(&projected.block).map(briefed).collect());
+        }
+        let Totals { contracts, count, .. } = projected.block.totals;
+        let Some(following) =
+            self.following.as_ref().filter(|_| projected.decrements.is_none() && count > 0.0)
+        else {
             return Ok(Vec::new());
         };
-        let briefed = |brief| Briefed { contracts: 0..0, brief: Brief::Iteration(brief) };
-        Ok(iterations.briefs(&projected.block).map(briefed).collect())
+        let (measure, _) = Measure::on_binding_strategy(self, projected, following.error_factor)?;
+        let scenario = measure.nearest_scenario()?;
+        let briefed = |first: usize| Briefed {
+            contracts: first..contracts.min(first + CONTRACTS_A_CHUNK),
+            brief: Brief::Decrements { scenario },
+        };
+        Ok((0..contracts).step_by(CONTRACTS_A_CHUNK).map(briefed).collect())
     }
 
     fn value_later(&self, brief: Brief, work: &RoundWork) -> Result<LaterPart, Faults> {
-        match (brief, &self.iterations) {
-            (Brief::Iteration(brief), Some(all)) => {
-                all.solve(&brief, self.projection.scenarios(), work.cpu).map(LaterPart::Iteration)
+        let market = &self.projection.market;
+        match (brief, &self.iterations, &self.following) {
+            (Brief::Iteration(brief), Some(all), _) => {
+                all.solve(&brief, &market.scenarios, work.cpu).map(LaterPart::Iteration)
+            }
+            (Brief::Decrements { scenario }, _, Some(following)) => {
+                Ok(LaterPart::Decrements(Decrements::of(scenario, market, &following.rules, work)))
             }
             _ => Err(Fault::new("the chunk is not one of this job's").into()),
         }
     }
 
     fn add_later(&self, projected: &mut Projected, part: LaterPart) -> Result<(), Faults> {
-        match part {
-            LaterPart::Iteration(solutions) => projected.solutions.extend(solutions),
+        match (part, &mut projected.decrements) {
+            (LaterPart::Iteration(solutions), _) => projected.solutions.extend(solutions),
+            (LaterPart::Decrements(more), Some(so_far)) => so_far.add(&more),
+            (LaterPart::Decrements(first), none) => *none = Some(first),
         }
         Ok(())
     }
