@@ -77,6 +77,7 @@ pub(super) const FIGURES: &[Figure] = &[
     figure("explained_share", "Explained share", Share),
     figure("fe", "FE", Dollars),
     figure("fees", "Fees", Dollars),
+    figure("fixed_account_value", "Fixed account value", Dollars),
     figure("fixed_fund_gain", "Fixed fund gain", Dollars),
     figure("found", "Found", Factor),
     figure("fund_volatility", "Fund volatility", Share),
