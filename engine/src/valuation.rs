@@ -105,7 +105,7 @@ impl Valuation {
         let (market, policies) = self.projected(std::slice::from_ref(contract))?;
         let path = traced_path(market, &policies, scenario, cpu)?;
         let standard = StandardContract::new(&policies[0], &rules, market.months(&policies[0]));
-        Ok(standard.trace(withdrawal_age, &path, scenario)?)
+        standard.trace(withdrawal_age, &path, scenario)
     }
 
     /// Under `scenario_set`: hands `keep` each series of each of these scenarios, numbered from 1, from time zero.
@@ -154,9 +154,9 @@ impl Valuation {
 }
 
 /// Scenario number `scenario`, from 1, with the funds of `policies`.
-fn traced_path(market: &Market, policies: &[Policy], scenario: usize, cpu: Cpu) -> Result<Path, Fault> {
+fn traced_path(market: &Market, policies: &[Policy], scenario: usize, cpu: Cpu) -> Result<Path, Faults> {
     if !(1..=market.scenarios.count).contains(&scenario) {
-        return Err(Fault::new(format!("the scenarios are numbered 1 to {}", market.scenarios.count)));
+        return Err(Fault::new(format!("the scenarios are numbered 1 to {}", market.scenarios.count)).into());
     }
     let tile = market.tile(scenario - 1, market.scenarios.years, &market.held(policies), cpu);
     Ok(Path::of(&tile, 0))

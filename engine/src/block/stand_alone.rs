@@ -3,7 +3,6 @@
 use super::requirement::{self, Year};
 use super::{ContractShare, Projection, ProjectionAdmission, cte};
 use crate::contract::{Basis, Inspection, Policy};
-use crate::cpu::Cpu;
 use crate::fault::Faults;
 use crate::pass::{Admission, Chunk, Layout, Pass, Rows, Totals, Work, Workload, too_large};
 use crate::projection::{BlockTotals, Tile, YearEnds};
@@ -40,18 +39,16 @@ impl StandAlone {
         (MOST_HELD / self.projection.market.scenarios.count).clamp(16, 1000)
     }
 
-    /// The policy's requirement on each of the first `lanes` of a tile.
+    /// The policy's requirement on each of the first `lanes` of a tile, from its own `totals`.
     fn requirements(
         &self,
         policy: &Policy,
+        totals: &BlockTotals,
         tile: &Tile,
         lanes: usize,
-        cpu: Cpu,
     ) -> impl Iterator<Item = f64> {
-        let wanted = YearEnds { account_value: self.projection.holds_account, fixed_funds: false };
-        let totals = BlockTotals::of(std::slice::from_ref(policy), tile, wanted, cpu);
         let cash_flows = tile.accumulate(&totals.net_cash_flow);
-        let offsets = self.projection.offsets(&totals);
+        let offsets = self.projection.offsets(totals);
         let opening_charge = policy.count * (policy.account_value - policy.cash_value());
         (0..lanes).map(move |lane| {
             let year = |year: usize| Year {
@@ -87,12 +84,18 @@ impl Pass for StandAlone {
         }
         let market = &self.projection.market;
         let held = market.held(work.policies);
+        let wanted = YearEnds { account_value: self.projection.holds_account, fixed_funds: false };
         let mut requirements = vec![Vec::new(); work.policies.len()];
         for (first, lanes) in work.chunk.tiles() {
             let tile = market.tile_of(&|_| false, first, market.scenarios.years, &held, work.cpu);
-            for (policy, requirements) in work.policies.iter().zip(&mut requirements) {
-                requirements.extend(self.requirements(policy, &tile, lanes, work.cpu));
-            }
+            BlockTotals::of_each(work.policies, &tile, wanted, work.cpu, &mut |position, totals| {
+                requirements[position].extend(self.requirements(
+                    &work.policies[position],
+                    totals,
+                    &tile,
+                    lanes,
+                ));
+            });
         }
         let share = |(policy, requirements): (&Policy, &Vec<f64>)| {
             let cash_value = policy.count * policy.cash_value();

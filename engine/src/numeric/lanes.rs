@@ -59,6 +59,14 @@ impl Lanes {
         self.set(at, self.get(vector.simd(), at) + vector);
     }
 
+    /// Adds to each of the first so many `lanes` its own amount.
+    #[inline(always)]
+    pub(crate) fn add_all<S: Simd>(&mut self, simd: S, lanes: usize, amounts: &Self) {
+        for at in vectors(simd, lanes) {
+            self.add(at, amounts.get(simd, at));
+        }
+    }
+
     /// Multiplies each of the first so many `lanes` by its own factor.
     #[inline(always)]
     pub(crate) fn multiply<S: Simd>(&mut self, simd: S, lanes: usize, factors: &Self) {

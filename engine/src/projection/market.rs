@@ -1,7 +1,9 @@
 //! The job's funds on its scenarios.
 
 use std::hint::black_box;
+use std::sync::Arc;
 
+use super::mixes::MOST_IN_A_BATCH;
 use super::variable_fund::VariableFund;
 use crate::contract::{Basis, Fund, Inspection, Living, Policy};
 use crate::cpu::Cpu;
@@ -38,7 +40,7 @@ pub(crate) struct Tile {
     /// The number of its scenarios that are in the set. The kernel need not work out the rest.
     pub(super) lanes: usize,
     pub(super) funds: Vec<Growth>,
-    pub(crate) indices: Vec<Vec<Lanes>>,
+    pub(crate) indices: Arc<Vec<Vec<Lanes>>>,
     /// The one-year yield and, if the set has it, the ten-year.
     pub(crate) yields: Vec<(usize, Vec<Lanes>)>,
     pub(crate) short_rate: Vec<Lanes>,
@@ -132,9 +134,10 @@ impl Market {
         shocked
     }
 
-    /// With the factors and the prices of every fund.
+    /// With the factors and the prices of every fund, and those of a batch of mixes.
     pub(crate) fn tile_bytes(&self) -> usize {
-        let series = 2 * self.funds.len() + self.scenarios.indices.len() + 4;
+        let series =
+            2 * self.funds.len() + self.funds.len().min(MOST_IN_A_BATCH) + self.scenarios.indices.len() + 4;
         series * self.scenarios.years * 12 * size_of::<Lanes>()
     }
 
@@ -170,19 +173,12 @@ impl Market {
         // Without one, each tile would fault in fresh pages.
         drop(black_box(Vec::<u8>::with_capacity(self.tile_bytes().min(16 << 20))));
         let paths = self.scenarios.paths_of(&wanted, first, years, &[ONE_YEAR, TEN_YEAR], cpu);
+        let indices = Arc::new(paths.indices);
         let growth = |(fund, held): (&Result<Tracking, String>, &bool)| match fund {
             Ok(Tracking::Fixed(growth)) => Growth::Fixed(*growth),
             Ok(Tracking::Variable { weights, fee }) if *held => {
-                let mut factors = vec![Lanes::ZERO; years * 12];
-                for (index, weight) in weights {
-                    let weight = weight * (1.0 - fee / 12.0);
-                    for (factor, index) in factors.iter_mut().zip(&paths.indices[*index]) {
-                        for lane in 0..LANES {
-                            factor[lane] += weight * index[lane];
-                        }
-                    }
-                }
-                Growth::Variable(VariableFund::new(factors))
+                let after_fee = weights.iter().map(|(index, weight)| (*index, weight * (1.0 - fee / 12.0)));
+                Growth::Variable(VariableFund::new(indices.clone(), after_fee.collect()))
             }
             _ => Growth::Variable(VariableFund::default()),
         };
@@ -190,7 +186,7 @@ impl Market {
         Tile {
             lanes: LANES.min(self.scenarios.count - first),
             funds,
-            indices: paths.indices,
+            indices,
             yields: paths.yields,
             short_rate: paths.short_rate,
             short_growth: paths.short_growth,

@@ -4,6 +4,7 @@
 mod discount;
 mod kernel;
 mod market;
+mod mixes;
 mod path;
 mod priced;
 mod standard;

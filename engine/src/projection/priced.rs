@@ -64,7 +64,7 @@ impl PresentValues {
 
 impl Priced {
     pub(crate) fn of(tile: Tile) -> Self {
-        Self { discount: Discount::new(tile.discount()), tile: Tile { indices: Vec::new(), ..tile } }
+        Self { discount: Discount::new(tile.discount()), tile }
     }
 
     /// Becomes `base`, of which it is a copy, on the shifted curve. Only what [`Self::values`] reads is changed, and

@@ -13,11 +13,10 @@ use crate::contract::Policy;
 use crate::numeric::{Lanes, Vector, vectors};
 use crate::projection::market::{Growth, Tile};
 
-/// A variable fund in a mix. Its series are by month.
+/// A variable fund in a mix, or all of them if they were priced together. Its prices are by month.
 struct Variable<'a> {
     /// Its share of the opening account.
     weight: f64,
-    factors: &'a [Lanes],
     prices: &'a [Lanes],
 }
 
@@ -58,15 +57,21 @@ pub(super) struct FundMix<'a> {
     /// What M&E leaves of the variable funds. Dividing the fixed ones by it instead gives the same proportions.
     after_me: f64,
     shares: Lanes,
-    /// The part of the price for the variable funds after the first, if there are several.
+    /// The part of the price for the second and third variable funds. Any more would have been mixed.
     others: Lanes,
     refill: Option<Box<Refill>>,
 }
 
 impl<'a> FundMix<'a> {
-    /// Takes up the funds of `policy`. They then need [`Self::count_shares`].
+    /// Takes up the funds of `policy`, whose variable ones may be `mixed` already. They then need [`Self::count_shares`].
     #[inline(always)]
-    pub(super) fn open<S: Simd>(&mut self, simd: S, policy: &Policy, tile: &'a Tile) {
+    pub(super) fn open<S: Simd>(
+        &mut self,
+        simd: S,
+        policy: &Policy,
+        mixed: Option<&'a [Lanes]>,
+        tile: &'a Tile,
+    ) {
         self.lanes = tile.lanes;
         self.only = None;
         self.variable.clear();
@@ -74,13 +79,15 @@ impl<'a> FundMix<'a> {
         self.short_growth = &tile.short_growth;
         self.after_me = 1.0 - policy.me_charge / 12.0;
         self.refill = None;
+        self.variable.extend(mixed.map(|prices| Variable { weight: 1.0, prices }));
         for holding in &policy.holdings {
             let weight = holding.weight;
             match &tile.funds[holding.fund] {
+                Growth::Variable(_) if mixed.is_some() => {}
                 Growth::Variable(fund) if policy.holdings.len() == 1 => self.only = Some(fund.factors()),
                 Growth::Variable(fund) => {
                     let prices = fund.prices(simd, tile.lanes);
-                    self.variable.push(Variable { weight, factors: fund.factors(), prices });
+                    self.variable.push(Variable { weight, prices });
                 }
                 Growth::Fixed(growth) => {
                     let part = FixedPart { usual: weight, refilled: weight };
@@ -160,10 +167,11 @@ impl<'a> FundMix<'a> {
             _ if is_refilled => None,
             [] | [_] => None,
             [_, second] => Some(second.part(end)),
-            [_, others @ ..] => {
-                sum_parts(simd, self.lanes, others, end, &mut self.others);
+            [_, second, third] => {
+                sum_parts(simd, self.lanes, second.part(end), third.part(end), &mut self.others);
                 Some(Part { weight: 1.0, price: &self.others })
             }
+            _ => unreachable!("more than three variable funds are priced as one mix"),
         };
         let shares = &mut self.shares;
         if self.fixed.is_empty() {
@@ -197,18 +205,26 @@ impl<'a> FundMix<'a> {
     /// Goes back to the opening weights at the start of `month`, wherever the account is empty. A contract does so
     /// at most once.
     #[inline(always)]
-    pub(super) fn refill<S: Simd>(&mut self, simd: S, month: usize, account_value: &Lanes) {
+    pub(super) fn refill<S: Simd>(
+        &mut self,
+        simd: S,
+        policy: &Policy,
+        tile: &Tile,
+        month: usize,
+        account_value: &Lanes,
+    ) {
         if self.only.is_some() || account_value[..self.lanes].iter().all(|value| *value > 0.0) {
             return;
         }
         let mut variable = vec![Lanes::ZERO; self.short_growth.len() + 1];
-        for fund in &self.variable {
-            let opening = Vector::splat(simd, fund.weight);
+        for holding in &policy.holdings {
+            let Growth::Variable(fund) = &tile.funds[holding.fund] else { continue };
+            let opening = Vector::splat(simd, holding.weight);
+            let now = Part { weight: holding.weight, price: &fund.prices(simd, self.lanes)[month] };
             for at in vectors(simd, self.lanes) {
-                let mut part =
-                    account_value.get(simd, at).if_positive(fund.part(month).get(simd, at), opening);
+                let mut part = account_value.get(simd, at).if_positive(now.get(simd, at), opening);
                 variable[month].add(at, part);
-                for (total, factor) in variable[month + 1..].iter_mut().zip(&fund.factors[month..]) {
+                for (total, factor) in variable[month + 1..].iter_mut().zip(&fund.factors()[month..]) {
                     part = part * factor.get(simd, at);
                     total.add(at, part);
                 }
@@ -221,22 +237,14 @@ impl<'a> FundMix<'a> {
     }
 }
 
-/// Sets `total` to the part of two or more `funds` in a share's price, at the start of `month`.
+/// Sets `total` to the part of two funds in a share's price.
 #[inline(never)]
-fn sum_parts<S: Simd>(simd: S, lanes: usize, funds: &[Variable], month: usize, total: &mut Lanes) {
+fn sum_parts<S: Simd>(simd: S, lanes: usize, first: Part, second: Part, total: &mut Lanes) {
     simd.vectorize(
         #[inline(always)]
         move || {
-            let first = funds[0].part(month);
-            let second = funds[1].part(month);
             for at in vectors(simd, lanes) {
                 total.set(at, first.get(simd, at) + second.get(simd, at));
-            }
-            for fund in &funds[2..] {
-                let part = fund.part(month);
-                for at in vectors(simd, lanes) {
-                    total.add(at, part.get(simd, at));
-                }
             }
         },
     )

@@ -3,11 +3,13 @@
 use fearless_simd::Simd;
 
 use super::ledger::{Charges, Flows, Ledger, Page};
-use super::totals::{BlockTotals, YearEnds, add_all};
+use super::totals::{BlockTotals, YearEnds};
+use super::years::Kernel;
 use crate::contract::{Cession, Policy};
 use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{Lanes, Vector};
 use crate::projection::market::Tile;
+use crate::projection::mixes::in_batches;
 
 /// A block's totals and items on one tile. Each item is by month.
 pub(crate) struct Itemised {
@@ -33,9 +35,17 @@ impl Itemised {
             ceded_premium: by_month(),
             cession: Cession::default(),
         };
-        let prepare = |items: &mut Self, policy: &Policy| items.cession = policy.terms.cession;
-        items.totals.in_force =
-            dispatch!(cpu.level, simd => add_all(simd, policies, tile, &mut items, prepare));
+        in_batches(policies.iter(), tile, cpu, &mut |batch| {
+            dispatch!(cpu.level, simd => {
+                let mut kernel = Kernel::default();
+                for position in batch.positions.clone() {
+                    let policy = &policies[position];
+                    items.cession = policy.terms.cession;
+                    let left = kernel.project(simd, policy, batch.prices_of(position), tile, &mut items);
+                    items.totals.in_force.add_all(simd, tile.lanes, &left);
+                }
+            });
+        });
         items
     }
 }

@@ -9,6 +9,7 @@ use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{Lanes, Vector};
 use crate::projection::discount::{Discount, MonthsDiscount};
 use crate::projection::market::Tile;
+use crate::projection::mixes::in_batches;
 
 /// One contract's present values on one tile.
 #[derive(Default)]
@@ -29,23 +30,17 @@ impl PresentValues {
         cpu: Cpu,
         keep: &mut dyn FnMut(usize, &Self),
     ) {
-        dispatch!(cpu.level, simd => discount_each(simd, policies, tile, discount, keep));
-    }
-}
-
-#[inline(always)]
-fn discount_each<S: Simd>(
-    simd: S,
-    policies: &[Policy],
-    tile: &Tile,
-    discount: &Discount,
-    keep: &mut dyn FnMut(usize, &PresentValues),
-) {
-    let mut kernel = Kernel::default();
-    for (position, policy) in policies.iter().enumerate() {
-        let mut ledger = Discounted { discount, sums: PresentValues::default() };
-        ledger.sums.in_force = kernel.project(simd, policy, tile, &mut ledger);
-        keep(position, &ledger.sums);
+        in_batches(policies.iter(), tile, cpu, &mut |batch| {
+            dispatch!(cpu.level, simd => {
+                let mut kernel = Kernel::default();
+                for position in batch.positions.clone() {
+                    let mut ledger = Discounted { discount, sums: PresentValues::default() };
+                    let mixed = batch.prices_of(position);
+                    ledger.sums.in_force = kernel.project(simd, &policies[position], mixed, tile, &mut ledger);
+                    keep(position, &ledger.sums);
+                }
+            });
+        });
     }
 }
 

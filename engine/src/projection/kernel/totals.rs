@@ -6,8 +6,9 @@ use super::ledger::{Charges, Flows, Ledger, Page};
 use super::years::Kernel;
 use crate::contract::Policy;
 use crate::cpu::{Cpu, dispatch};
-use crate::numeric::{Lanes, Vector, vectors};
+use crate::numeric::{Lanes, Vector};
 use crate::projection::market::Tile;
+use crate::projection::mixes::in_batches;
 
 /// The balances that a block's totals keep for each year's end, besides the surrender charge.
 #[derive(Clone, Copy, Default)]
@@ -46,30 +47,50 @@ impl BlockTotals {
     /// Projects `policies`, and sums them in their order.
     pub(crate) fn of(policies: &[Policy], tile: &Tile, wanted: YearEnds, cpu: Cpu) -> Self {
         let mut totals = Self::new(tile, wanted);
-        totals.in_force = dispatch!(cpu.level, simd => add_all(simd, policies, tile, &mut totals, |_, _| {}));
+        totals.in_force = totals.add(policies, tile, cpu, &mut |_, _| {});
         totals
     }
-}
 
-/// Enters every policy in `ledger`, after showing it to `prepare`. Returns the number left in force.
-#[inline(always)]
-pub(super) fn add_all<S: Simd, L: Ledger<S>>(
-    simd: S,
-    policies: &[Policy],
-    tile: &Tile,
-    ledger: &mut L,
-    prepare: impl Fn(&mut L, &Policy),
-) -> Lanes {
-    let mut kernel = Kernel::default();
-    let mut in_force = Lanes::ZERO;
-    for policy in policies {
-        prepare(ledger, policy);
-        let left = kernel.project(simd, policy, tile, ledger);
-        for at in vectors(simd, tile.lanes) {
-            in_force.add(at, left.get(simd, at));
-        }
+    /// Hands `keep` each policy's position and its own totals, but for the number left in force.
+    pub(crate) fn of_each(
+        policies: &[Policy],
+        tile: &Tile,
+        wanted: YearEnds,
+        cpu: Cpu,
+        keep: &mut dyn FnMut(usize, &Self),
+    ) {
+        Self::new(tile, wanted).add(policies, tile, cpu, &mut |position, totals| {
+            keep(position, totals);
+            let months = tile.months().min(policies[position].months_to_maturity as usize);
+            totals.net_cash_flow[..months].fill(Lanes::ZERO);
+            for by_year in [&mut totals.account_value, &mut totals.fixed_funds, &mut totals.surrender_charge]
+            {
+                by_year.fill(Lanes::ZERO);
+            }
+        });
     }
-    in_force
+
+    /// Shows itself to `after` as each policy has been added. Returns the number left in force.
+    fn add(
+        &mut self,
+        policies: &[Policy],
+        tile: &Tile,
+        cpu: Cpu,
+        after: &mut dyn FnMut(usize, &mut Self),
+    ) -> Lanes {
+        let mut in_force = Lanes::ZERO;
+        in_batches(policies.iter(), tile, cpu, &mut |batch| {
+            dispatch!(cpu.level, simd => {
+                let mut kernel = Kernel::default();
+                for position in batch.positions.clone() {
+                    let left = kernel.project(simd, &policies[position], batch.prices_of(position), tile, self);
+                    in_force.add_all(simd, tile.lanes, &left);
+                    after(position, self);
+                }
+            });
+        });
+        in_force
+    }
 }
 
 impl<S: Simd> Ledger<S> for BlockTotals {

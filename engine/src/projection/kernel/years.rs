@@ -25,19 +25,21 @@ pub(super) struct Kernel<'a> {
 }
 
 impl<'a> Kernel<'a> {
-    /// Projects `policy` to maturity or to the tile's end. Returns the number then in force.
+    /// Projects `policy` to maturity or to the tile's end. Returns the number then in force. `mixed` has
+    /// the prices of its variable funds, if they are many.
     #[inline(always)]
     pub(super) fn project<S: Simd, L: Ledger<S>>(
         &mut self,
         simd: S,
         policy: &Policy,
+        mixed: Option<&'a [Lanes]>,
         tile: &'a Tile,
         ledger: &mut L,
     ) -> Lanes {
         let survival = policy.survival();
         let to_maturity = policy.months_to_maturity as usize;
         let end = to_maturity.min(tile.months());
-        self.fund_mix.open(simd, policy, tile);
+        self.fund_mix.open(simd, policy, mixed, tile);
         self.account.open(policy, tile.lanes);
         let mut year = PolicyYear::first(policy, end);
         // A loop serves until the stage or the funding changes. A refill ends a GMAB, and so a stage.
@@ -97,7 +99,7 @@ impl<'a> Kernel<'a> {
         let month = year.anniversary - 1;
         let living = if year.stage.living.in_force { policy.living.as_ref() } else { None };
         if matches!(living, Some(Living::Gmab { waiting_years, .. }) if *waiting_years == anniversary) {
-            self.top_up(simd, month, ledger);
+            self.top_up(simd, policy, tile, month, ledger);
         }
         self.account.ratchet_up(simd, &year.stage);
         let Some(living) = living else { return };
@@ -127,10 +129,17 @@ impl<'a> Kernel<'a> {
 
     /// Raises the account to a GMAB's guarantee, at the end of `month`.
     #[inline(always)]
-    fn top_up<S: Simd>(&mut self, simd: S, month: usize, ledger: &mut impl Ledger<S>) {
+    fn top_up<S: Simd>(
+        &mut self,
+        simd: S,
+        policy: &Policy,
+        tile: &Tile,
+        month: usize,
+        ledger: &mut impl Ledger<S>,
+    ) {
         let account = &mut self.account;
         account.catch_up(simd);
-        self.fund_mix.refill(simd, month + 1, &account.value);
+        self.fund_mix.refill(simd, policy, tile, month + 1, &account.value);
         for at in vectors(simd, account.lanes) {
             let shortfall = (account.living_guarantee(simd, at) - account.value.get(simd, at)).at_least(0.0);
             account.value.add(at, shortfall);

@@ -1,7 +1,7 @@
 //! The standard projection's working, for one cohort on one scenario.
 
 use super::contract::StandardContract;
-use crate::fault::Fault;
+use crate::fault::{Fault, Faults};
 use crate::projection::path::Path;
 use crate::projection::trace::{Trace, TraceCohort};
 
@@ -12,7 +12,7 @@ impl StandardContract<'_> {
         withdrawal_age: Option<u32>,
         path: &Path,
         scenario: usize,
-    ) -> Result<Trace, Fault> {
+    ) -> Result<Trace, Faults> {
         let policy = self.policy;
         let is_wanted = |age: Option<u32>| withdrawal_age.is_none() || age == withdrawal_age;
         let cohort = self.cohorts.iter().rfind(|cohort| is_wanted(cohort.age(policy)));

@@ -33,7 +33,7 @@ impl<S: Simd> Anniversary<'_, S> {
         let is_last = living.is_some_and(|living| living.last_anniversary() == self.year + 1);
         let own = &mut branch.balances;
         if is_last && matches!(living, Some(Living::Gmab { .. })) {
-            funds.refill(&own.value);
+            funds.refill(self.month, &own.value);
             self.top_up(own);
         }
         if contract.policy.death.is_some_and(|rider| self.year < rider.ratchet_until) {

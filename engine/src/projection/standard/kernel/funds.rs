@@ -7,6 +7,7 @@ use crate::contract::Policy;
 use crate::numeric::{Lanes, Vector, vectors};
 use crate::projection::market::{Growth, Tile};
 use crate::projection::standard::contract::StandardContract;
+use crate::projection::variable_fund::VariableFund;
 
 /// Keeps a mix that has lost everything from dividing by zero.
 const LEAST_TOTAL: f64 = 1e-200;
@@ -21,10 +22,10 @@ pub(super) struct MonthsGrowth {
 }
 
 /// One fund of a mix.
-struct Held<Factor> {
+struct Held<Growth> {
     /// Its share of the opening account.
     weight: f64,
-    factor: Factor,
+    growth: Growth,
     /// In proportion to the other funds' amounts.
     amount: Lanes,
 }
@@ -33,7 +34,9 @@ struct Held<Factor> {
 pub(super) struct Funds<'a> {
     pub(super) growth: MonthsGrowth,
     lanes: usize,
-    variable: Vec<Held<&'a [Lanes]>>,
+    variable: Vec<Held<&'a VariableFund>>,
+    /// The sum of the variable funds' amounts by month, if they were priced together. It stands in for their own.
+    mixed: Option<&'a [Lanes]>,
     fixed: Vec<Held<f64>>,
     short_growth: &'a [Lanes],
     /// The sums of the amounts: of the variable funds, and of the fixed.
@@ -43,7 +46,8 @@ pub(super) struct Funds<'a> {
 
 impl<'a> Funds<'a> {
     #[inline(always)]
-    pub(super) fn open(&mut self, policy: &Policy, tile: &'a Tile) {
+    pub(super) fn open(&mut self, policy: &Policy, mixed: Option<&'a [Lanes]>, tile: &'a Tile) {
+        self.mixed = mixed;
         self.lanes = tile.lanes;
         self.short_growth = &tile.short_growth;
         self.variable.clear();
@@ -52,8 +56,8 @@ impl<'a> Funds<'a> {
             let weight = holding.weight;
             let amount = Lanes::all(weight);
             match &tile.funds[holding.fund] {
-                Growth::Variable(fund) => self.variable.push(Held { weight, factor: fund.factors(), amount }),
-                Growth::Fixed(factor) => self.fixed.push(Held { weight, factor: *factor, amount }),
+                Growth::Variable(fund) => self.variable.push(Held { weight, growth: fund, amount }),
+                Growth::Fixed(factor) => self.fixed.push(Held { weight, growth: *factor, amount }),
             }
         }
         self.variable_total.fill(opening_weight(&self.variable));
@@ -70,8 +74,9 @@ impl<'a> Funds<'a> {
         let variable_income = me_rate + policy.terms.revenue_sharing_in(month / 12) / 12.0 - asset_expense;
         let MonthsGrowth { grown, after_me, income } = &mut self.growth;
         if let ([only], []) = (&self.variable[..], &self.fixed[..]) {
+            let factors = &only.growth.factors()[month];
             for at in vectors(simd, self.lanes) {
-                let factor = only.factor[month].get(simd, at);
+                let factor = factors.get(simd, at);
                 grown.set(at, factor);
                 after_me.set(at, factor * (1.0 - me_rate));
                 income.set(at, factor * variable_income);
@@ -79,19 +84,21 @@ impl<'a> Funds<'a> {
             return;
         }
 
-        let mut variable = Lanes::ZERO;
-        for fund in &mut self.variable {
-            let factor = &fund.factor[month];
-            for at in vectors(simd, self.lanes) {
-                let amount = fund.amount.get(simd, at) * factor.get(simd, at);
-                fund.amount.set(at, amount);
-                variable.add(at, amount);
+        let mut summed = Lanes::ZERO;
+        let variable = match self.mixed {
+            Some(by_month) => &by_month[month + 1],
+            None => {
+                for fund in &mut self.variable {
+                    fund.amount.multiply(simd, self.lanes, &fund.growth.factors()[month]);
+                    summed.add_all(simd, self.lanes, &fund.amount);
+                }
+                &summed
             }
-        }
+        };
         // M&E spares the fixed funds. Dividing those by what it leaves gives the same proportions.
         let mut fixed = Lanes::ZERO;
         for fund in &mut self.fixed {
-            let factor = fund.factor / (1.0 - me_rate);
+            let factor = fund.growth / (1.0 - me_rate);
             for at in vectors(simd, self.lanes) {
                 let amount = fund.amount.get(simd, at) * factor;
                 fund.amount.set(at, amount);
@@ -122,9 +129,18 @@ impl<'a> Funds<'a> {
         fixed / (self.variable_total.get(simd, at) + fixed + LEAST_TOTAL)
     }
 
-    /// Goes back to the opening weights wherever the account is empty, before a GMAB tops it up.
-    pub(super) fn refill(&mut self, account_value: &Lanes) {
+    /// Goes back to the opening weights wherever the account is empty, before a GMAB tops it up at the end of `month`.
+    pub(super) fn refill(&mut self, month: usize, account_value: &Lanes) {
         for lane in (0..self.lanes).filter(|lane| account_value[*lane] == 0.0) {
+            // From here on the funds are followed one by one, so their amounts must catch up.
+            if self.mixed.take().is_some() {
+                for fund in &mut self.variable {
+                    let factors = fund.growth.factors()[..=month].iter();
+                    fund.amount = factors.fold(fund.amount, |amount, factor| {
+                        amount.zip(factor, |amount, factor| amount * factor)
+                    });
+                }
+            }
             self.variable.iter_mut().for_each(|fund| fund.amount[lane] = fund.weight);
             self.fixed.iter_mut().for_each(|fund| fund.amount[lane] = fund.weight);
             self.variable_total[lane] = opening_weight(&self.variable);
@@ -133,6 +149,6 @@ impl<'a> Funds<'a> {
     }
 }
 
-fn opening_weight<Factor>(funds: &[Held<Factor>]) -> f64 {
+fn opening_weight<Growth>(funds: &[Held<Growth>]) -> f64 {
     funds.iter().fold(0.0, |total, fund| total + fund.weight)
 }

@@ -21,6 +21,7 @@ use crate::cpu::{Cpu, dispatch};
 use crate::numeric::{Lanes, Vector, vectors};
 use crate::projection::kernel::{BlockTotals, YearEnds};
 use crate::projection::market::Tile;
+use crate::projection::mixes::in_batches;
 
 /// A block's totals on one tile.
 pub(crate) struct StandardTotals {
@@ -38,11 +39,13 @@ impl StandardTotals {
             ceded_claims: vec![Lanes::ZERO; tile.months()],
             ceded_premium: vec![Lanes::ZERO; tile.months()],
         };
-        let mut kernel = Kernel::default();
-        dispatch!(cpu.level, simd => {
-            for contract in contracts {
-                kernel.project(simd, contract, tile, &mut sums);
-            }
+        in_batches(contracts.iter().map(|contract| contract.policy), tile, cpu, &mut |batch| {
+            dispatch!(cpu.level, simd => {
+                let mut kernel = Kernel::default();
+                for position in batch.positions.clone() {
+                    kernel.project(simd, &contracts[position], batch.prices_of(position), tile, &mut sums);
+                }
+            });
         });
         sums
     }
@@ -69,12 +72,13 @@ impl<'a> Kernel<'a> {
         &mut self,
         simd: S,
         contract: &StandardContract,
+        mixed: Option<&'a [Lanes]>,
         tile: &'a Tile,
         sums: &mut StandardTotals,
     ) {
         let policy = contract.policy;
         let lanes = tile.lanes;
-        self.funds.open(policy, tile);
+        self.funds.open(policy, mixed, tile);
         self.branches.clear();
         self.branches.push(Branch::open(contract));
         let mut waiting = &contract.cohorts[..];
@@ -188,9 +192,7 @@ impl<'a> Kernel<'a> {
                 }
             }
             if contract.months() < policy.months_to_maturity as usize {
-                for at in vectors(simd, lanes) {
-                    sums.totals.in_force.add(at, own.in_force.get(simd, at));
-                }
+                sums.totals.in_force.add_all(simd, lanes, &own.in_force);
             }
         }
     }
