@@ -146,6 +146,8 @@ def best(job: Job, *flags: str) -> Cost:
     return min((run(job, "--threads=1", *flags) for _ in range(3)), key=lambda cost: cost.seconds)
 
 
-def steps(job: Job) -> int:
+def steps(job: Job, extract: Path | None = None) -> int:
     with serving(None) as service:
+        if extract:
+            job = job | {"inforce": service.json("/v1/inforce", extract.read_bytes())["id"]}
         return int(service.json("/v1/jobs?dry_run=true", json.dumps(job).encode())["steps"])

@@ -2,7 +2,7 @@
 
     python3 benches/speed.py [PART ...] [--database URL]
 
-`kernel` needs the packages in benches/requirements.txt. `riders` needs AVX2, valgrind and objdump. `workers` is meant
+`funds` and `kernel` need the packages in benches/requirements.txt. `riders` needs AVX2, valgrind and objdump. `workers` is meant
 for an empty PostgreSQL database.
 """
 
@@ -19,6 +19,7 @@ from statistics import fmean
 from subprocess import DEVNULL
 
 from extracts import FUND_ROWS_MAPPING, FUNDS_HELD, with_fund_rows
+from insurer import cohorts, funds, vm21
 from operations import counted, peak_seconds
 from running import (
     ROOT,
@@ -211,7 +212,21 @@ def workers(database: str | None) -> None:
 def main() -> None:
     parts: dict[str, Callable[[str | None], None]] = {
         part.__name__: part
-        for part in (kernel, threads, riders, options, memory, grid, alternative, nightly, fund_rows, workers)
+        for part in (
+            funds,
+            vm21,
+            cohorts,
+            kernel,
+            threads,
+            riders,
+            options,
+            memory,
+            grid,
+            alternative,
+            nightly,
+            fund_rows,
+            workers,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; the default is all")
