@@ -136,11 +136,17 @@ impl Run {
         })
     }
 
-    /// One figure of each scenario, from least to greatest.
+    /// One figure of each scenario, from least to greatest. Those that screening left unvalued come first, as minus infinity.
     pub(crate) fn ranked_scenarios(&self, figure: &str) -> Result<Vec<f64>> {
+        let is_screened = self.result["exhibits"]["screening"].is_object();
+        let unvalued = format!("\"{figure}\":null");
         let mut figures = Vec::new();
         self.rows.scenarios.each_line(|row| {
-            figures.push(number_in(row, figure)?);
+            figures.push(if is_screened && row.contains(&unvalued) {
+                f64::NEG_INFINITY
+            } else {
+                number_in(row, figure)?
+            });
             Ok(())
         })?;
         figures.sort_by(f64::total_cmp);

@@ -2,18 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::screening::{ScreenedTail, Screening, sample, sample_size};
 use super::years::{Block, Line};
 use crate::contract::{Basis, Inspection, Policy};
+use crate::cpu::Cpu;
 use crate::fault::Faults;
 use crate::hedge::Hedges;
-use crate::numeric::{Lanes, add_each};
-use crate::pass::{Admission, Chunk, Layout, Pass, PassContext, Rows, Totals, Work, Workload, too_large};
+use crate::numeric::{LANES, Lanes, add_each};
+use crate::pass::{
+    Admission, AnyRounds, Chunk, Layout, Pass, PassContext, Rows, Totals, Work, Workload, too_large,
+};
 use crate::projection::{
     BlockTotals, Itemised, Market, StandardContract, StandardProjectionOptions, StandardRules,
     StandardTotals, Tile, YearEnds,
 };
 use crate::scenario::ScenarioSet;
 use crate::scenario::calibration::{Calibration, Standard};
+use crate::warning::Warnings;
 
 /// The merge holds a few numbers for each.
 const MOST_SCENARIO_YEARS: usize = 20_000_000;
@@ -33,6 +38,8 @@ pub(crate) struct ProjectionOptions<'a> {
     pub(crate) calibration: Option<&'a Standard>,
     /// For VM-21's standard projection, in place of the company's assumptions.
     pub(crate) standard: Option<StandardProjectionOptions>,
+    /// To screen the scenarios. A pass that wraps the projection picks by its own tails, and lists none here.
+    pub(crate) screening: Option<&'a [ScreenedTail]>,
 }
 
 pub(crate) struct Projection {
@@ -45,6 +52,7 @@ pub(crate) struct Projection {
     hedges: Option<Hedges>,
     calibration: Calibration,
     standard: Option<StandardRules>,
+    pub(super) screening: Option<Vec<ScreenedTail>>,
 }
 
 pub(crate) struct ProjectionAdmission {
@@ -63,6 +71,50 @@ pub(crate) struct Part {
     fixed_funds: Vec<f64>,
     in_force: Vec<f64>,
     measured: Vec<f64>,
+    /// In a screened job's first round.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sample: Option<Drawn>,
+}
+
+/// So many `contracts`, drawn `from` a group of so many.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Drawn {
+    contracts: usize,
+    from: usize,
+}
+
+/// A chunk's share of the contracts.
+pub(super) struct Share<'a> {
+    pub(super) policies: &'a [Policy<'a>],
+    pub(super) basis: &'a Basis,
+    /// Whether it does what is done once for each scenario.
+    pub(super) is_first_group: bool,
+    /// Whether that includes measuring the scenarios for the calibration.
+    pub(super) calibrates: bool,
+}
+
+impl Part {
+    /// `scenarios` are the numbers of its own.
+    pub(super) fn add_to(self, block: &mut Block, scenarios: &[usize]) -> Result<(), Faults> {
+        // Taking a maximum would hide a NaN.
+        if !self.lines.iter().flatten().chain(&self.fixed_funds).all(|amount| amount.is_finite()) {
+            return Err(too_large("the cash flows"));
+        }
+        let years = block.years;
+        let lines =
+            block.lines.iter_mut().zip(&self.lines).chain([(&mut block.fixed_funds, &self.fixed_funds)]);
+        for (line, more) in lines.filter(|(_, more)| !more.is_empty()) {
+            line.resize(block.in_force.len() * years, 0.0);
+            for (scenario, more) in scenarios.iter().zip(more.chunks(years)) {
+                add_each(&mut line[scenario * years..], more);
+            }
+        }
+        for (scenario, more) in scenarios.iter().zip(self.in_force) {
+            block.in_force[*scenario] += more;
+        }
+        block.measured.extend(self.measured);
+        Ok(())
+    }
 }
 
 /// A group of contracts on one tile.
@@ -113,11 +165,16 @@ impl Projection {
             hedges: if options.is_of_riders { None } else { hedges.cloned() },
             calibration: calibration.unwrap_or_default(),
             standard: None,
+            screening: options.screening.map(<[_]>::to_vec),
         }
     }
 
     pub(crate) fn scenarios(&self) -> &ScenarioSet {
         &self.market.scenarios
+    }
+
+    pub(super) fn is_standard(&self) -> bool {
+        self.standard.is_some()
     }
 
     /// What the separate account holds beyond the liability at each year's end.
@@ -133,8 +190,48 @@ impl Projection {
         (0..years).map(offset).collect()
     }
 
+    /// Projects a `share` of the contracts on these rising `scenarios`.
+    pub(super) fn part(&self, share: &Share, scenarios: &[usize], cpu: Cpu) -> Part {
+        let market = &self.market;
+        let held = market.held(share.policies);
+        let is_read = |index| {
+            self.hedges.as_ref().is_some_and(|hedges| hedges.reads(&market.scenarios, index))
+                || (share.calibrates && self.calibration.reads(index))
+        };
+        let standard: Option<Vec<_>> = self.standard.as_ref().map(|rules| {
+            share
+                .policies
+                .iter()
+                .map(|policy| StandardContract::new(policy, rules, market.months(policy)))
+                .collect()
+        });
+        let mut part = Part::default();
+        for scenarios in scenarios.chunks(LANES) {
+            let tile = market.tile_numbered(&is_read, scenarios, market.scenarios.years, &held, cpu);
+            let TileLines { lines, fixed_funds, in_force } =
+                self.lines(share, standard.as_deref(), &tile, cpu);
+            for lane in 0..scenarios.len() {
+                for (line, years) in &lines {
+                    part.lines[*line as usize].extend(years.iter().map(|year| year[lane]));
+                }
+                part.fixed_funds.extend(fixed_funds.iter().map(|year| year[lane]));
+                part.in_force.push(in_force[lane]);
+                if share.calibrates {
+                    part.measured.extend(self.calibration.measure(&tile.indices, &tile.yields, lane));
+                }
+            }
+        }
+        part
+    }
+
     /// `standard` has the chunk's contracts, in the standard projection.
-    fn lines(&self, work: &Work, standard: Option<&[StandardContract]>, tile: &Tile) -> TileLines {
+    fn lines(
+        &self,
+        share: &Share,
+        standard: Option<&[StandardContract]>,
+        tile: &Tile,
+        cpu: Cpu,
+    ) -> TileLines {
         let mut lines = Vec::new();
         let wanted = YearEnds {
             account_value: self.holds_account || self.hedges.is_some(),
@@ -148,11 +245,11 @@ impl Projection {
             }
         };
         let totals = if let Some(contracts) = standard {
-            let sums = StandardTotals::of(contracts, tile, work.cpu);
+            let sums = StandardTotals::of(contracts, tile, cpu);
             cede(&sums.ceded_claims, &sums.ceded_premium);
             sums.totals
         } else if self.is_reinsured || self.itemises {
-            let items = Itemised::of(work.policies, tile, wanted, work.cpu);
+            let items = Itemised::of(share.policies, tile, wanted, cpu);
             cede(&items.ceded_claims, &items.ceded_premium);
             if self.itemises {
                 lines.push((Line::LivingCharges, tile.accumulate(&items.living_charges)));
@@ -160,20 +257,20 @@ impl Projection {
             }
             items.totals
         } else {
-            BlockTotals::of(work.policies, tile, wanted, work.cpu)
+            BlockTotals::of(share.policies, tile, wanted, cpu)
         };
         lines.push((Line::CashFlow, tile.accumulate(&totals.net_cash_flow)));
         lines.push((Line::Offset, self.offsets(&totals)));
-        if work.chunk.is_first_group {
+        if share.is_first_group {
             lines.push((Line::ShortRate, tile.short_rate.iter().step_by(12).copied().collect()));
         }
         if let Some(hedges) = &self.hedges {
             let set = &self.market.scenarios;
             // The strategy is in proportion to the account value, so each group of contracts has its part.
-            let opening_value = work.policies.iter().map(|policy| policy.count * policy.account_value).sum();
+            let opening_value = share.policies.iter().map(|policy| policy.count * policy.account_value).sum();
             lines.push((Line::Strategy, hedges.traded(set, tile, opening_value, &totals.account_value)));
-            if work.chunk.is_first_group {
-                let puts = hedges.held(set, tile, 1.0 + work.basis.market_shock);
+            if share.is_first_group {
+                let puts = hedges.held(set, tile, 1.0 + share.basis.market_shock);
                 lines.push((Line::PutCash, puts.cash));
                 lines.push((Line::PutValue, puts.value));
             }
@@ -224,6 +321,10 @@ impl Pass for Projection {
     fn layout(&self, workload: Workload) -> Layout {
         let scenarios = self.market.scenarios.count;
         let months = workload.months;
+        if self.screening.is_some() {
+            let group = workload.contracts.clamp(1, Layout::MOST_SAMPLED_FROM);
+            return Layout::Sampled { scenarios, months: months * sample_size(group) as u64 / group as u64 };
+        }
         match self.standard {
             Some(_) => Layout::Tabulated { scenarios, most_per_chunk: MOST_SCENARIOS_IN_A_CHUNK, months },
             None => Layout::Grid { scenarios, most_per_chunk: MOST_SCENARIOS_IN_A_CHUNK, months },
@@ -253,55 +354,44 @@ impl Pass for Projection {
     }
 
     fn value(&self, work: &Work) -> Result<Part, Faults> {
-        let market = &self.market;
-        let held = market.held(work.policies);
-        let is_read = |index| {
-            self.hedges.as_ref().is_some_and(|hedges| hedges.reads(&market.scenarios, index))
-                || (work.chunk.is_first_group && self.calibration.reads(index))
+        let sample = self.screening.as_ref().map(|_| sample(work.policies));
+        let share = Share {
+            policies: sample.as_deref().unwrap_or(work.policies),
+            basis: work.basis,
+            is_first_group: work.chunk.is_first_group,
+            calibrates: work.chunk.is_first_group,
         };
-        let standard: Option<Vec<_>> = self.standard.as_ref().map(|rules| {
-            work.policies
-                .iter()
-                .map(|policy| StandardContract::new(policy, rules, market.months(policy)))
-                .collect()
-        });
-        let mut part = Part::default();
-        for (first, lanes) in work.chunk.tiles() {
-            let tile = market.tile_of(&is_read, first, market.scenarios.years, &held, work.cpu);
-            let TileLines { lines, fixed_funds, in_force } = self.lines(work, standard.as_deref(), &tile);
-            for lane in 0..lanes {
-                for (line, years) in &lines {
-                    part.lines[*line as usize].extend(years.iter().map(|year| year[lane]));
-                }
-                part.fixed_funds.extend(fixed_funds.iter().map(|year| year[lane]));
-                part.in_force.push(in_force[lane]);
-                if work.chunk.is_first_group {
-                    part.measured.extend(self.calibration.measure(&tile.indices, &tile.yields, lane));
-                }
-            }
-        }
-        Ok(part)
+        let scenarios: Vec<usize> = work.chunk.scenarios.clone().collect();
+        let drawn =
+            sample.as_ref().map(|sample| Drawn { contracts: sample.len(), from: work.policies.len() });
+        Ok(Part { sample: drawn, ..self.part(&share, &scenarios, work.cpu) })
     }
 
     fn start(&self, totals: &Totals) -> Block {
         let set = &self.market.scenarios;
-        Block::new(set.count, set.years, totals.clone(), self.yearly_cap, self.calibration.clone())
+        let mut block =
+            Block::new(set.count, set.years, totals.clone(), self.yearly_cap, self.calibration.clone());
+        block.screening = self.screening.as_ref().map(|_| Screening::new(set.count));
+        block
     }
 
     fn add(&self, block: &mut Block, chunk: &Chunk, part: Part) -> Result<Rows, Faults> {
-        // Taking a maximum would hide a NaN.
-        if !part.lines.iter().flatten().chain(&part.fixed_funds).all(|amount| amount.is_finite()) {
-            return Err(too_large("the cash flows"));
+        if let Some((screening, drawn)) =
+            block.screening.as_mut().zip(part.sample).filter(|_| chunk.is_last_part)
+        {
+            screening.sample_contracts += drawn.contracts;
+            screening.is_partial |= drawn.contracts < drawn.from;
         }
-        let lines =
-            block.lines.iter_mut().zip(&part.lines).chain([(&mut block.fixed_funds, &part.fixed_funds)]);
-        for (line, more) in lines.filter(|(_, more)| !more.is_empty()) {
-            line.resize(block.in_force.len() * block.years, 0.0);
-            add_each(&mut line[chunk.scenarios.start * block.years..], more);
-        }
-        add_each(&mut block.in_force[chunk.scenarios.start..], &part.in_force);
-        block.measured.extend(part.measured);
+        part.add_to(block, &chunk.scenarios.clone().collect::<Vec<_>>())?;
         Ok(Rows::default())
+    }
+
+    fn warn(&self, block: &Block, _: &Totals, warnings: &mut Warnings) {
+        block.screening.iter().for_each(|screening| screening.warn(warnings));
+    }
+
+    fn later_rounds(&self) -> Option<&dyn AnyRounds<Block>> {
+        self.screening.as_ref().map(|_| self as _)
     }
 
     fn market(&self) -> Option<&Market> {

@@ -78,12 +78,14 @@ pub(super) fn greatest_of(deficiencies: impl Iterator<Item = f64>, floor: f64) -
 pub(crate) struct Requirements {
     pub(crate) amounts: Vec<f64>,
     worst_years: Vec<usize>,
+    /// By scenario: whether screening left it out. It is empty if the job is not screened.
+    unvalued: Vec<bool>,
 }
 
 impl Requirements {
     pub(super) fn of(scenarios: impl Iterator<Item = Requirement>) -> Self {
         let (amounts, worst_years) = scenarios.map(|needs| (needs.amount, needs.worst_year)).unzip();
-        Self { amounts, worst_years }
+        Self { amounts, worst_years, unvalued: Vec::new() }
     }
 
     pub(crate) fn cte(&self, level: f64) -> f64 {
@@ -96,21 +98,37 @@ impl Requirements {
             true => Requirement { amount, worst_year },
             false => Requirement { amount: 0.0, worst_year: 0 },
         };
-        Self::of(self.amounts.into_iter().zip(self.worst_years).map(floored))
+        Self {
+            unvalued: self.unvalued,
+            ..Self::of(self.amounts.into_iter().zip(self.worst_years).map(floored))
+        }
+    }
+
+    /// Puts each scenario that is not `valued` at the `floor`, where no tail reads its estimate.
+    pub(super) fn of_only(mut self, valued: &[bool], floor: f64) -> Self {
+        self.unvalued = valued.iter().map(|is_valued| !is_valued).collect();
+        for (amount, _) in self.amounts.iter_mut().zip(valued).filter(|(_, is_valued)| !**is_valued) {
+            *amount = floor;
+        }
+        self
+    }
+
+    fn of_scenario(&self, scenario: usize) -> Option<f64> {
+        (self.unvalued.get(scenario) != Some(&true)).then(|| self.amounts[scenario])
     }
 
     pub(crate) fn into_rows(self) -> LastRows {
-        self.into_rows_beside(Vec::new())
+        self.into_rows_beside(None)
     }
 
     /// With what each scenario needs on the `prescribed` assumptions, if there are any.
-    pub(crate) fn into_rows_beside(self, prescribed: Vec<f64>) -> LastRows {
+    pub(crate) fn into_rows_beside(self, prescribed: Option<Self>) -> LastRows {
         let scenarios = 0..self.amounts.len();
         let row = move |at: usize| RequirementRow {
             scenario: at + 1,
-            requirement: self.amounts[at],
-            worst_year: self.worst_years[at],
-            prescribed_requirement: prescribed.get(at).copied(),
+            requirement: self.of_scenario(at),
+            worst_year: self.of_scenario(at).map(|_| self.worst_years[at]),
+            prescribed_requirement: prescribed.as_ref().map(|prescribed| prescribed.of_scenario(at)),
         };
         LastRows::of(RowKind::Scenarios, scenarios.map(row))
     }
@@ -122,16 +140,17 @@ pub(crate) struct RequirementRow {
     /// The scenario's number, from 1.
     #[schema(example = 7)]
     scenario: usize,
-    /// The assets needed beyond the cash value.
-    #[schema(example = 120400.7)]
-    requirement: f64,
-    /// The first projection year whose deficiency sets the requirement; 0 if there is none.
-    #[schema(example = 12)]
-    worst_year: usize,
-    /// Under `vm21`: the requirement in the standard projection, which has only the hedges held.
+    /// The assets needed beyond the cash value. It is null only where `screening` left the scenario unvalued.
+    #[schema(example = 120400.7, required)]
+    requirement: Option<f64>,
+    /// The first projection year whose deficiency sets the requirement; 0 if there is none. It is null with `requirement`.
+    #[schema(example = 12, required)]
+    worst_year: Option<usize>,
+    /// Under `vm21`: the requirement in the standard projection, which has only the hedges held. That is screened apart, so
+    /// it is null on other scenarios than `requirement`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(example = 151900.2)]
-    prescribed_requirement: Option<f64>,
+    #[schema(example = 151900.2, value_type = Option<f64>)]
+    prescribed_requirement: Option<Option<f64>>,
 }
 
 #[cfg(test)]

@@ -15,11 +15,20 @@ pub(crate) struct Tail {
 }
 
 impl Tail {
-    pub(crate) fn of(losses: &[f64], level: f64) -> Self {
-        let size = losses.len() as f64 * (1.0 - level);
+    fn size(scenarios: usize, level: f64) -> f64 {
+        let size = scenarios as f64 * (1.0 - level);
         // 1,000 x (1 - 0.9) is 99.99999999999997, and 1,000 x (1 - 0.7) is 300.00000000000006.
-        let size = if (size - size.round()).abs() < 1e-9 * size { size.round() } else { size };
-        let count = (size.ceil() as usize).clamp(1, losses.len());
+        if (size - size.round()).abs() < 1e-9 * size { size.round() } else { size }
+    }
+
+    /// How many of so many `scenarios` count at all.
+    pub(super) fn count(scenarios: usize, level: f64) -> usize {
+        (Self::size(scenarios, level).ceil() as usize).clamp(1, scenarios)
+    }
+
+    pub(crate) fn of(losses: &[f64], level: f64) -> Self {
+        let size = Self::size(losses.len(), level);
+        let count = Self::count(losses.len(), level);
         let worse = |a: &usize, b: &usize| losses[*b].total_cmp(&losses[*a]).then(a.cmp(b));
         let mut worst: Vec<usize> = (0..losses.len()).collect();
         worst.select_nth_unstable_by(count - 1, worse);

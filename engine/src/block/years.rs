@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fan::{self, SurplusYear};
 use super::requirement::{self, Position, Requirements, Year};
+use super::screening::{Screening, ScreeningExhibit};
 use crate::assets;
 use crate::contract::within_cap;
 use crate::pass::{Inputs, Totals, note_unfinished, outlasts};
@@ -86,6 +87,8 @@ pub(crate) struct Block {
     pub(super) in_force: Vec<f64>,
     /// What the calibration takes from each scenario.
     pub(super) measured: Vec<f64>,
+    /// In a screened job, a scenario's figures are estimates until this says that it is valued.
+    pub(super) screening: Option<Screening>,
 }
 
 impl Block {
@@ -105,7 +108,16 @@ impl Block {
             fixed_funds: Vec::new(),
             in_force: vec![0.0; scenarios],
             measured: Vec::new(),
+            screening: None,
         }
+    }
+
+    /// Takes out all that has been added for a `scenario`, but for what the calibration took.
+    pub(super) fn clear(&mut self, scenario: usize) {
+        for line in self.lines.iter_mut().chain([&mut self.fixed_funds]).filter(|line| !line.is_empty()) {
+            line[scenario * self.years..][..self.years].fill(0.0);
+        }
+        self.in_force[scenario] = 0.0;
     }
 
     /// A line that the job does not have, such as a hedge's, is empty and counts as nothing.
@@ -180,6 +192,27 @@ impl Block {
         0..self.in_force.len()
     }
 
+    /// With no floor at zero, and with the estimates of any scenarios that are not valued.
+    pub(crate) fn estimated(&self, view: View) -> Requirements {
+        self.requirements_above(f64::MIN, view)
+    }
+
+    /// The `unfloored` requirements, without the estimates of any scenarios that are not valued.
+    pub(crate) fn valued_of(&self, unfloored: Requirements) -> Requirements {
+        unfloored.of_only(self.valued(), f64::MIN)
+    }
+
+    /// By scenario, if the job is screened.
+    fn valued(&self) -> &[bool] {
+        self.screening.as_ref().map_or(&[], |screening| &screening.valued)
+    }
+
+    /// By scenario that is valued, at its end.
+    fn left_in_force(&self) -> Vec<f64> {
+        let valued = self.scenarios().filter(|scenario| self.valued().get(*scenario) != Some(&false));
+        valued.map(|scenario| self.in_force[scenario]).collect()
+    }
+
     fn requirements_above(&self, floor: f64, view: View) -> Requirements {
         Requirements::of(
             self.scenarios().map(|scenario| requirement::greatest(self.positions(scenario, view), floor)),
@@ -188,12 +221,7 @@ impl Block {
 
     /// The assets that each scenario needs beyond the cash value.
     pub(crate) fn requirements(&self, view: View) -> Requirements {
-        self.requirements_above(0.0, view)
-    }
-
-    /// The same with no floor at zero, which is to say at the cash value.
-    pub(crate) fn unfloored(&self, view: View) -> Requirements {
-        self.requirements_above(f64::MIN, view)
+        self.requirements_above(0.0, view).of_only(self.valued(), 0.0)
     }
 
     /// What the living benefits need on their own charges alone.
@@ -210,12 +238,12 @@ impl Block {
     }
 
     pub(crate) fn note_unfinished(&self, warnings: &mut Warnings) {
-        note_unfinished(&self.in_force, &self.totals, warnings);
+        note_unfinished(&self.left_in_force(), &self.totals, warnings);
     }
 
     /// For another `run` of the job, whose lapses may be lower. It adds nothing if this one has warned.
     pub(crate) fn note_unfinished_in(&self, run: &str, other: &Self, warnings: &mut Warnings) {
-        if !outlasts(&self.in_force, &self.totals) && outlasts(&other.in_force, &other.totals) {
+        if !outlasts(&self.left_in_force(), &self.totals) && outlasts(&other.left_in_force(), &other.totals) {
             let detail = format!(
                 "In {run}, over 1% of the contracts are still in force when the scenarios end. Run more years to value the rest."
             );
@@ -223,12 +251,20 @@ impl Block {
         }
     }
 
+    /// Whether every scenario is valued.
+    fn is_complete(&self) -> bool {
+        self.screening.as_ref().is_none_or(Screening::is_complete)
+    }
+
     /// Also warns of contracts that outlast the scenarios, and of calibration points that are missed.
     pub(crate) fn exhibits(&self, view: View, warnings: &mut Warnings) -> BlockExhibits {
         self.note_unfinished(warnings);
         let surpluses = |scenario| self.positions(scenario, view).map(|position| position.surplus);
         BlockExhibits {
-            surplus_by_year: fan::by_year(self.scenarios().map(surpluses), self.years),
+            surplus_by_year: self
+                .is_complete()
+                .then(|| fan::by_year(self.scenarios().map(surpluses), self.years)),
+            screening: self.screening.as_ref().map(Screening::exhibit),
             calibration: self.calibration.report(&self.measured, warnings),
         }
     }
@@ -236,6 +272,8 @@ impl Block {
 
 /// The tables that describe a projected block.
 pub(crate) struct BlockExhibits {
-    pub(crate) surplus_by_year: Vec<SurplusYear>,
+    /// It needs every scenario.
+    pub(crate) surplus_by_year: Option<Vec<SurplusYear>>,
+    pub(crate) screening: Option<ScreeningExhibit>,
     pub(crate) calibration: Vec<CalibrationRow>,
 }

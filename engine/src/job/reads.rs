@@ -27,8 +27,17 @@ pub(super) const FACTORS: &[&str] = &[
     "valuation_rate",
     "detail",
 ];
-pub(super) const TAIL: &[&str] =
-    &["basis", "level", "levels", "interim_reserve", "smoothing", "sensitivities", "allocate", "calibration"];
+pub(super) const TAIL: &[&str] = &[
+    "basis",
+    "level",
+    "levels",
+    "interim_reserve",
+    "smoothing",
+    "sensitivities",
+    "allocate",
+    "calibration",
+    "screening",
+];
 pub(super) const C3: &[&str] = &["tax_rate", "reserve_level", "reserve_held"];
 pub(super) const VM21: &[&str] = &[
     "standard_projection",
@@ -39,6 +48,7 @@ pub(super) const VM21: &[&str] = &[
     "sensitivities",
     "capital",
     "phase_in",
+    "screening",
 ];
 pub(super) const PRICING: &[&str] =
     &["claims_only", "outer", "tax_rate", "reserve", "hurdle_rate", "dac_tax_rate", "required_capital"];

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::block::{BlockExhibits, LevelRow, SurplusYear};
+use crate::block::{BlockExhibits, LevelRow, ScreeningExhibit, SurplusYear};
 use crate::embedded::MarketTestRow;
 use crate::method::attribution::{AttributionExhibits, AttributionStep, MarketMove};
 use crate::method::cte::{CteExhibits, SensitivityRow};
@@ -22,12 +22,16 @@ pub(crate) struct Exhibits {
     /// The control totals of what was valued.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) block: Option<ControlTotals>,
-    /// Under `cte` and `vm21`: the spread over scenarios of the surplus at each year's end.
+    /// Under `cte` and `vm21`: the spread over scenarios of the surplus at each year's end. It is left out if
+    /// screening leaves any scenario unvalued.
     #[serde(skip_serializing_if = "Option::is_none")]
     surplus_by_year: Option<Vec<SurplusYear>>,
     /// Under `cte`, `vm21` and `scenario_set`: how the scenarios do at each calibration point.
     #[serde(skip_serializing_if = "Option::is_none")]
     calibration: Option<Vec<CalibrationRow>>,
+    /// With `screening`: what was valued, and the margin that was left.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    screening: Option<ScreeningExhibit>,
     /// Under `cte`: the tail at each of `levels`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     levels: Vec<LevelRow>,
@@ -89,7 +93,11 @@ impl From<()> for Exhibits {
 
 impl From<BlockExhibits> for Exhibits {
     fn from(block: BlockExhibits) -> Self {
-        Self { surplus_by_year: Some(block.surplus_by_year), ..block.calibration.into() }
+        Self {
+            surplus_by_year: block.surplus_by_year,
+            screening: block.screening,
+            ..block.calibration.into()
+        }
     }
 }
 

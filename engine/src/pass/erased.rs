@@ -65,7 +65,7 @@ impl<P: Pass> AnyPass for P {
     }
 
     fn value_later(&self, brief: &[u8], work: &RoundWork) -> Result<Vec<u8>, Faults> {
-        self.later_rounds().ok_or_else(no_later_rounds)?.value(brief, work)
+        self.later_rounds().ok_or_else(no_later_rounds)?.value_encoded(brief, work)
     }
 
     fn start(self: Arc<Self>, totals: &Totals) -> Box<dyn AnyMerged> {
@@ -95,7 +95,7 @@ impl<P: Pass> AnyMerged for Merged<P> {
     }
 
     fn add_later(&mut self, part: &[u8]) -> Result<(), Faults> {
-        self.pass.later_rounds().ok_or_else(no_later_rounds)?.add(&mut self.output, part)
+        self.pass.later_rounds().ok_or_else(no_later_rounds)?.add_encoded(&mut self.output, part)
     }
 
     fn warnings(&self) -> Warnings {

@@ -16,6 +16,8 @@ const FEWEST_CONTRACTS: usize = 1024;
 const MOST_CONTRACTS: usize = 50_000;
 /// Nested work holds many copies of each contract.
 const NESTED_CONTRACTS: RangeInclusive<usize> = 32..=Layout::MOST_NESTED_CONTRACTS;
+/// Reading a whole group for its sample takes about as long as projecting that on a few hundred scenarios.
+const SAMPLED_SCENARIOS: usize = 1024;
 const TABULATED_CONTRACTS: RangeInclusive<usize> = 256..=Layout::MOST_TABULATED_CONTRACTS;
 
 /// What the survey learned of a job. Stored with the job, it lets any worker value any chunk.
@@ -56,6 +58,8 @@ pub(crate) enum Layout {
     Grid { scenarios: usize, most_per_chunk: usize, months: u64 },
     /// As `Grid`, for a pass that holds tables for each of a chunk's contracts. Those serve all the chunk's tiles.
     Tabulated { scenarios: usize, most_per_chunk: usize, months: u64 },
+    /// Large groups of contracts, of which a sample is projected for so many `months` in all.
+    Sampled { scenarios: usize, months: u64 },
     /// So many contracts to a chunk, each on every scenario.
     Groups { contracts: usize, scenarios: usize, months: u64 },
     /// Scenarios alone, whatever contracts the job has.
@@ -69,6 +73,8 @@ pub(crate) enum Layout {
 impl Layout {
     /// The most contracts in a chunk of [`Self::Nested`].
     pub(crate) const MOST_NESTED_CONTRACTS: usize = 256;
+    /// Likewise, of [`Self::Sampled`].
+    pub(crate) const MOST_SAMPLED_FROM: usize = MOST_CONTRACTS;
     /// Likewise, of [`Self::Tabulated`].
     pub(crate) const MOST_TABULATED_CONTRACTS: usize = 2048;
 }
@@ -128,6 +134,13 @@ impl Plan {
             }
             Layout::Tabulated { scenarios, most_per_chunk, months } => {
                 plan.cut(scenarios, LANES..=most_per_chunk, TABULATED_CONTRACTS, months)
+            }
+            Layout::Sampled { scenarios, months } => {
+                plan.contracts_per_chunk = even_share(contracts, Layout::MOST_SAMPLED_FROM);
+                plan.scenarios = scenarios;
+                plan.scenarios_per_chunk = even_share(scenarios, SAMPLED_SCENARIOS).next_multiple_of(LANES);
+                plan.parts = scenarios.div_ceil(plan.scenarios_per_chunk);
+                plan.steps = months.saturating_mul(scenarios as u64);
             }
             Layout::Nested { scenarios, unit, months } => {
                 let fitting = CHUNK_STEPS.end / (months.div_ceil(contracts as u64).max(1) * unit as u64);

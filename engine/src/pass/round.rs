@@ -57,7 +57,6 @@ pub(crate) struct Briefed<Brief> {
 /// What a later chunk is valued on, besides its brief.
 pub(crate) struct RoundWork<'a> {
     pub(crate) policies: &'a [Policy<'a>],
-    #[cfg_attr(not(test), expect(dead_code, reason = "no method's later round reads it yet"))]
     pub(crate) basis: &'a Basis,
     pub(crate) cpu: Cpu,
 }
@@ -66,8 +65,8 @@ pub(crate) struct RoundWork<'a> {
 pub(crate) trait AnyRounds<Output> {
     fn most_work(&self, workload: Workload) -> LaterWork;
     fn plan(&self, output: &mut Output) -> Result<Vec<Briefed<Vec<u8>>>, Faults>;
-    fn value(&self, brief: &[u8], work: &RoundWork) -> Result<Vec<u8>, Faults>;
-    fn add(&self, output: &mut Output, part: &[u8]) -> Result<(), Faults>;
+    fn value_encoded(&self, brief: &[u8], work: &RoundWork) -> Result<Vec<u8>, Faults>;
+    fn add_encoded(&self, output: &mut Output, part: &[u8]) -> Result<(), Faults>;
 }
 
 impl<P: LaterRounds> AnyRounds<P::Output> for P {
@@ -80,11 +79,11 @@ impl<P: LaterRounds> AnyRounds<P::Output> for P {
         self.plan_round(output)?.into_iter().map(encoded).collect()
     }
 
-    fn value(&self, brief: &[u8], work: &RoundWork) -> Result<Vec<u8>, Faults> {
+    fn value_encoded(&self, brief: &[u8], work: &RoundWork) -> Result<Vec<u8>, Faults> {
         encode(&self.value_later(decode(brief)?, work)?)
     }
 
-    fn add(&self, output: &mut P::Output, part: &[u8]) -> Result<(), Faults> {
+    fn add_encoded(&self, output: &mut P::Output, part: &[u8]) -> Result<(), Faults> {
         self.add_later(output, decode(part)?)
     }
 }

@@ -9,7 +9,7 @@ use crate::contract::{Basis, Fund, Inspection, Living, Policy};
 use crate::cpu::Cpu;
 use crate::fault::unknown;
 use crate::numeric::{LANES, Lanes};
-use crate::scenario::{ONE_YEAR, ScenarioSet, TEN_YEAR, effective};
+use crate::scenario::{ONE_YEAR, ScenarioSet, TEN_YEAR, TileScenarios, effective};
 
 /// How a fund grows.
 #[derive(Clone)]
@@ -166,13 +166,32 @@ impl Market {
         held: &[bool],
         cpu: Cpu,
     ) -> Tile {
+        let scenarios: Vec<usize> = (first..self.scenarios.count).take(LANES).collect();
+        self.tile_numbered(wanted, &scenarios, years, held, cpu)
+    }
+
+    /// The same for up to a tile of any rising `scenarios`.
+    pub(crate) fn tile_numbered(
+        &self,
+        wanted: &dyn Fn(usize) -> bool,
+        scenarios: &[usize],
+        years: usize,
+        held: &[bool],
+        cpu: Cpu,
+    ) -> Tile {
         let follows = |fund: &Result<Tracking, String>, at| matches!(fund, Ok(Tracking::Variable { weights, .. }) if weights.iter().any(|(index, _)| *index == at));
         let wanted =
             |at| wanted(at) || self.funds.iter().zip(held).any(|(fund, held)| *held && follows(fund, at));
         // glibc keeps freed memory up to twice the largest block that it has seen freed, if that is under 32 MiB.
         // Without one, each tile would fault in fresh pages.
         drop(black_box(Vec::<u8>::with_capacity(self.tile_bytes().min(16 << 20))));
-        let paths = self.scenarios.paths_of(&wanted, first, years, &[ONE_YEAR, TEN_YEAR], cpu);
+        let paths = self.scenarios.paths_numbered(
+            &wanted,
+            &TileScenarios::of(scenarios),
+            years,
+            &[ONE_YEAR, TEN_YEAR],
+            cpu,
+        );
         let indices = Arc::new(paths.indices);
         let growth = |(fund, held): (&Result<Tracking, String>, &bool)| match fund {
             Ok(Tracking::Fixed(growth)) => Growth::Fixed(*growth),
@@ -184,7 +203,7 @@ impl Market {
         };
         let funds = self.funds.iter().zip(held).map(growth).collect();
         Tile {
-            lanes: LANES.min(self.scenarios.count - first),
+            lanes: scenarios.len(),
             funds,
             indices,
             yields: paths.yields,

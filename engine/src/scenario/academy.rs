@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::draws::{Draws, correlate};
 use super::treasury::{Curve, Opening, PAPER_MEAN_REVERSION, TERMS, Term};
-use super::{ONE_YEAR, Paths, Sample, ScenarioSet, effective};
+use super::{ONE_YEAR, Paths, Sample, ScenarioSet, TileScenarios, effective};
 use crate::fault::{Faults, child, unknown};
 use crate::input::bounds::InterestRate;
 use crate::numeric::{LANES, Lanes, cholesky, exp_all, ln};
@@ -150,12 +150,13 @@ const MONTHLY: usize = CORRELATIONS.len() + Curve::DRAWS;
 impl Model {
     /// An index that `paths` has no room for is not worked out, unless a blend needs it.
     #[inline(always)]
-    pub(super) fn fill(&self, first: usize, paths: &mut Paths) {
+    pub(super) fn fill(&self, numbers: &TileScenarios, paths: &mut Paths) {
         let mut needed: [bool; INDICES.len()] = std::array::from_fn(|at| !paths.indices[at].is_empty());
         for (blend, parts) in BLENDS.into_iter().rev() {
             parts.into_iter().for_each(|(part, _)| needed[part] |= needed[blend]);
         }
-        let (mut draws, mut curve) = (Draws::new(self.seed, first, MONTHLY), Curve::new(&self.opening));
+        let (mut draws, mut curve) =
+            (Draws::of_streams(self.seed, |lane| numbers.0[lane], MONTHLY), Curve::new(&self.opening));
         let mut log_volatilities = EQUITIES.map(|equity| Lanes::all(ln(equity.opening)));
         let log_levels = EQUITIES.map(|equity| (ln(equity.target), equity.limits.map(ln)));
         // An index that only a blend needs is kept for the month alone.

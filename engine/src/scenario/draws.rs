@@ -13,12 +13,7 @@ pub(super) struct Draws {
 }
 
 impl Draws {
-    /// The streams of the scenarios from `first` on, each giving `monthly` draws a month.
-    pub(super) fn new(seed: u64, first: usize, monthly: usize) -> Self {
-        Self::of_streams(seed, |lane| first + lane, monthly)
-    }
-
-    /// With the stream of each lane given by `number`.
+    /// The stream of each lane is given by `number`, and gives `monthly` draws a month.
     pub(super) fn of_streams(seed: u64, number: impl Fn(usize) -> usize, monthly: usize) -> Self {
         let streams = Streams::new(seed, std::array::from_fn(|lane| number(lane) as u64));
         Self { streams, months: vec![Lanes::ZERO; monthly * 2], has_second: false, made_ahead: Vec::new() }
@@ -118,7 +113,7 @@ mod tests {
         let upper_shares = LOWER_SHARES.iter().rev().map(|share| 1.0 - share);
         let shares: Vec<f64> = LOWER_SHARES.into_iter().chain([0.5]).chain(upper_shares).collect();
         let mut counts = vec![0.0; shares.len() - 1];
-        let mut draws = Draws::new(1, 0, 1);
+        let mut draws = Draws::of_streams(1, |lane| lane, 1);
         for _ in 0..MONTHS {
             for draw in draws.next_month()[0].iter() {
                 let rank = Normal::standard().cdf(*draw);
@@ -139,7 +134,7 @@ mod tests {
         const MONTHS: usize = 24;
         let walks = |skips: bool| -> Vec<Vec<f64>> {
             let tile = |tile: usize| {
-                let mut draws = Draws::new(1, tile * LANES, 1);
+                let mut draws = Draws::of_streams(1, |lane| tile * LANES + lane, 1);
                 if skips {
                     draws.skip_a_month(MONTHS);
                 }

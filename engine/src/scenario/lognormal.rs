@@ -7,7 +7,7 @@ use super::draws::{Draws, correlate};
 use super::forward::{ForwardCurve, fill_rates};
 use super::hull_white::ShortRate;
 use super::indices::{self, Index, LognormalIndex};
-use super::{Paths, Sample, ScenarioSet};
+use super::{Paths, Sample, ScenarioSet, TileScenarios};
 use crate::calendar::OLDEST_AGE;
 use crate::fault::Faults;
 use crate::input::Yearly;
@@ -122,13 +122,13 @@ impl Model {
     }
 
     #[inline(always)]
-    pub(super) fn fill(&self, first: usize, paths: &mut Paths) {
+    pub(super) fn fill(&self, numbers: &TileScenarios, paths: &mut Paths) {
         let (monthly, pairing) = (self.shock_weights.len(), 1 + usize::from(self.is_antithetic));
         let signs =
             Lanes(std::array::from_fn(
-                |lane| if (first + lane).is_multiple_of(pairing) { 1.0 } else { -1.0 },
+                |lane| if numbers.0[lane].is_multiple_of(pairing) { 1.0 } else { -1.0 },
             ));
-        let mut draws = Draws::of_streams(self.seed, |lane| (first + lane) / pairing, monthly);
+        let mut draws = Draws::of_streams(self.seed, |lane| numbers.0[lane] / pairing, monthly);
         if let Some(months) = self.a_month_on {
             draws.skip_a_month(months);
         }

@@ -140,6 +140,22 @@ enum Model {
     Table(Arc<ScenarioTable>),
 }
 
+/// The scenario in each lane of a tile, counting from 0. None is below the one before it.
+#[derive(Clone, Copy)]
+pub(crate) struct TileScenarios([usize; LANES]);
+
+impl TileScenarios {
+    pub(crate) fn starting_at(first: usize) -> Self {
+        Self(std::array::from_fn(|lane| first + lane))
+    }
+
+    /// Up to a tile of rising `scenarios`. The lanes past them go on from the last.
+    pub(crate) fn of(scenarios: &[usize]) -> Self {
+        let last = scenarios.len() - 1;
+        Self(std::array::from_fn(|lane| scenarios[lane.min(last)] + lane.saturating_sub(last)))
+    }
+}
+
 /// [`LANES`] scenarios, month by month. Lanes past the end of the set hold paths that are not reported.
 pub(crate) struct Paths {
     /// Each index's monthly factors.
@@ -250,6 +266,18 @@ impl ScenarioSet {
         terms: &[usize],
         cpu: Cpu,
     ) -> Paths {
+        self.paths_numbered(wanted, &TileScenarios::starting_at(first), years, terms, cpu)
+    }
+
+    /// The same for any scenarios.
+    pub(crate) fn paths_numbered(
+        &self,
+        wanted: &dyn Fn(usize) -> bool,
+        numbers: &TileScenarios,
+        years: usize,
+        terms: &[usize],
+        cpu: Cpu,
+    ) -> Paths {
         let series = || vec![Lanes::ZERO; years * 12];
         let is_skipped = |at| matches!(self.model, Model::Academy(_) | Model::Table(_)) && !wanted(at);
         let mut paths = Paths {
@@ -264,17 +292,17 @@ impl ScenarioSet {
                 .collect(),
             short_growth: series(),
         };
-        dispatch!(cpu.level, _simd => self.fill(first, &mut paths));
+        dispatch!(cpu.level, _simd => self.fill(numbers, &mut paths));
         paths
     }
 
     #[inline(always)]
-    fn fill(&self, first: usize, paths: &mut Paths) {
+    fn fill(&self, numbers: &TileScenarios, paths: &mut Paths) {
         match &self.model {
-            Model::Academy(model) => model.fill(first, paths),
-            Model::Lognormal(model) => model.fill(first, paths),
-            Model::Regime(model) => model.fill(first, paths),
-            Model::Table(table) => table.fill(first, paths),
+            Model::Academy(model) => model.fill(numbers, paths),
+            Model::Lognormal(model) => model.fill(numbers, paths),
+            Model::Regime(model) => model.fill(numbers, paths),
+            Model::Table(table) => table.fill(numbers, paths),
         }
         for (growth, rate) in paths.short_growth.iter_mut().zip(&paths.short_rate) {
             for lane in 0..LANES {

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::draws::Draws;
 use super::forward::{ForwardCurve, fill_rates};
-use super::{Paths, Sample, ScenarioSet};
+use super::{Paths, Sample, ScenarioSet, TileScenarios};
 use crate::fault::Faults;
 use crate::input::Yearly;
 use crate::numeric::{LANES, exp_all, normal_quantile};
@@ -71,13 +71,13 @@ impl RegimeSwitching {
 
 impl Model {
     #[inline(always)]
-    pub(super) fn fill(&self, first: usize, paths: &mut Paths) {
+    pub(super) fn fill(&self, numbers: &TileScenarios, paths: &mut Paths) {
         fill_rates(&self.forward_rates, paths);
         let [leaves_first, leaves_second] = [self.regimes[0].switch, self.regimes[1].switch];
         // A draw below these puts the month in the second regime: from the first, from the second, or at the start.
         let bounds = [leaves_first, 1.0 - leaves_second, leaves_first / (leaves_first + leaves_second)]
             .map(normal_quantile);
-        let (mut draws, mut states) = (Draws::new(self.seed, first, 2), [2; LANES]);
+        let (mut draws, mut states) = (Draws::of_streams(self.seed, |lane| numbers.0[lane], 2), [2; LANES]);
         for factor in &mut paths.indices[0] {
             let draws = draws.next_month();
             for (lane, state) in states.iter_mut().enumerate() {

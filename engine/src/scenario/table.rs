@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::blocks::{Fetcher, MOST_KEPT_BYTES, ScenarioBlocks};
 use super::outline::{ScenarioOutline, ScenarioSeries, Subject, check_yields, floored};
-use super::{ONE_YEAR, Paths, effective};
+use super::{ONE_YEAR, Paths, TileScenarios, effective};
 use crate::fault::shorten;
 use crate::numeric::{LANES, Lanes};
 use crate::warning::Warning;
@@ -166,13 +166,15 @@ impl ScenarioTable {
         }
     }
 
-    /// Visits each lane of the tile from scenario `first`, with its numbers in the series at `position`. The lanes past
+    /// Visits each lane of a `tile`, with its numbers in the series at `position`. The lanes past
     /// the end of the set repeat its last scenario.
-    fn each_lane(&self, first: usize, position: usize, mut visit: impl FnMut(usize, &[f64])) {
+    fn each_lane(&self, tile: &TileScenarios, position: usize, mut visit: impl FnMut(usize, &[f64])) {
         let width = self.outline.series[position].width(self.outline.months);
-        let scenario = |lane: usize| (first + lane).min(self.count() - 1);
+        let scenario = |lane: usize| tile.0[lane].min(self.count() - 1);
         let group_of = |lane: usize| scenario(lane) / BLOCK_SCENARIOS;
-        for group in group_of(0)..=group_of(LANES - 1) {
+        let mut groups: Vec<usize> = (0..LANES).map(group_of).collect();
+        groups.dedup();
+        for group in groups {
             self.with_block(group, position, |numbers| {
                 for lane in (0..LANES).filter(|lane| group_of(*lane) == group) {
                     visit(lane, &numbers[scenario(lane) % BLOCK_SCENARIOS * width..][..width]);
@@ -185,32 +187,38 @@ impl ScenarioTable {
     pub(super) fn year_ends(&self, first: usize, position: usize, count: usize) -> Vec<Lanes> {
         let step = if self.outline.series[position].is_yearly() { 1 } else { 12 };
         let mut years = vec![Lanes::ZERO; count];
-        self.each_lane(first, position, |lane, yields| {
+        self.each_lane(&TileScenarios::starting_at(first), position, |lane, yields| {
             years.iter_mut().zip(yields.iter().step_by(step)).for_each(|(year, rate)| year[lane] = *rate);
         });
         years
     }
 
     /// An index that `paths` has no room for is not read.
-    pub(super) fn fill(&self, first: usize, paths: &mut Paths) {
+    pub(super) fn fill(&self, tile: &TileScenarios, paths: &mut Paths) {
         for (path, (position, _)) in paths.indices.iter_mut().zip(self.outline.indices()) {
             if !path.is_empty() {
-                self.fill_path(first, position, path, floored);
+                self.fill_path(tile, position, path, floored);
             }
         }
         let position = |term: usize| self.outline.position(&Subject::listed_term(term));
         if let Some(position) = position(ONE_YEAR) {
-            self.fill_path(first, position, &mut paths.short_rate, effective);
+            self.fill_path(tile, position, &mut paths.short_rate, effective);
         }
         for (term, path) in &mut paths.yields {
             if let Some(position) = position(*term) {
-                self.fill_path(first, position, path, |rate| rate);
+                self.fill_path(tile, position, path, |rate| rate);
             }
         }
     }
 
-    fn fill_path(&self, first: usize, position: usize, path: &mut [Lanes], convert: impl Fn(f64) -> f64) {
-        self.each_lane(first, position, |lane, numbers| {
+    fn fill_path(
+        &self,
+        tile: &TileScenarios,
+        position: usize,
+        path: &mut [Lanes],
+        convert: impl Fn(f64) -> f64,
+    ) {
+        self.each_lane(tile, position, |lane, numbers| {
             path.iter_mut().zip(numbers).for_each(|(month, number)| month[lane] = convert(*number));
         });
     }

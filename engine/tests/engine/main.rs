@@ -18,6 +18,7 @@ mod pricing;
 mod projection;
 mod refusals;
 mod revenue;
+mod screening;
 mod set_aside;
 mod sizes;
 mod standard_projection;

@@ -7,7 +7,8 @@ pub(crate) use options::{CteOptions, sensitivity_label};
 pub(crate) use result::{CteExhibits, CteSummary, SensitivityRow};
 
 use crate::block::{
-    Block, Cover, LevelRow, Projection, ProjectionAdmission, ProjectionOptions, StandAlone, View, allocate,
+    Block, Cover, LevelRow, Projection, ProjectionAdmission, ProjectionOptions, ScreenedTail, StandAlone,
+    View, allocate,
 };
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::Faults;
@@ -47,9 +48,14 @@ pub(crate) fn schedule(options: &CteOptions, schedule: &mut Schedule) -> Cte {
         itemises: options.holds_charges(),
         ..ProjectionOptions::default()
     };
+    let own_tails = tails(options, view, schedule.inputs.is_covered());
+    let sensitivity_tails = [ScreenedTail { view, level: options.level() }];
+    let screened_on =
+        |tails| ProjectionOptions { screening: options.is_screened().then_some(tails), ..projected };
     let block = schedule.main(Taken::All, |context| {
         check(options, context);
-        let calibrated = ProjectionOptions { calibration: Some(options.calibration()), ..projected };
+        let calibrated =
+            ProjectionOptions { calibration: Some(options.calibration()), ..screened_on(&own_tails[..]) };
         BlockAdmission {
             projection: Projection::resolve(calibrated, context),
             holds_charges: view.holds_charges,
@@ -57,8 +63,9 @@ pub(crate) fn schedule(options: &CteOptions, schedule: &mut Schedule) -> Cte {
     });
     let mut sensitivities = Vec::new();
     for (name, scope) in options.sensitivity_scopes() {
-        let pass = schedule
-            .supporting(&sensitivity_label(name), scope, |context| Projection::resolve(projected, context));
+        let pass = schedule.supporting(&sensitivity_label(name), scope, |context| {
+            Projection::resolve(screened_on(&sensitivity_tails), context)
+        });
         sensitivities.push((name.clone(), pass));
     }
     let shares = (options.allocate == Some(true)).then(|| {
@@ -76,6 +83,22 @@ pub(crate) fn schedule(options: &CteOptions, schedule: &mut Schedule) -> Cte {
         sensitivities,
         shares,
     }
+}
+
+/// Each tail that the job's own figures read.
+fn tails(options: &CteOptions, view: View, is_covered: bool) -> Vec<ScreenedTail> {
+    let level = options.level();
+    let mut tails = vec![ScreenedTail { view, level: options.levels.iter().copied().fold(level, f64::min) }];
+    if is_covered {
+        tails.push(ScreenedTail { view: View { cover: Cover::NONE, ..view }, level });
+    }
+    if options.is_on_c3() && options.reserve_held.is_none() {
+        tails.push(ScreenedTail {
+            view: View { tax_rate: Some(0.0), ..view },
+            level: options.reserve_level(),
+        });
+    }
+    tails
 }
 
 fn check(options: &CteOptions, context: &mut PassContext) {

@@ -55,6 +55,11 @@ pub(crate) struct CteOptions {
     /// `cte`, `vm21` and `scenario_set`: the points that the scenarios are held against. The default is `report_2005`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     calibration: Option<Standard>,
+    /// `cte` and `vm21`: whether a sample of the contracts ranks the scenarios, so that the whole block is valued only on
+    /// those that can reach a tail. That rests on a statistical margin. The default is false.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(example = false)]
+    screening: Option<bool>,
 }
 
 /// `c3` is C-3 Phase II capital, after tax. `vm21` is VM-21's stochastic reserve, before tax.
@@ -101,6 +106,10 @@ impl CteOptions {
 
     pub(crate) fn calibration(&self) -> &Standard {
         self.calibration.as_ref().unwrap_or(&Standard::Named(StandardName::Report2005))
+    }
+
+    pub(crate) fn is_screened(&self) -> bool {
+        self.screening == Some(true)
     }
 
     pub(crate) fn is_on_c3(&self) -> bool {

@@ -79,7 +79,7 @@ impl Method for Vm21 {
             if is_by_factors { factored_rows.next() } else { projected_rows.next() }
         });
         let by_scenario =
-            best_efforts.into_rows_beside(prescribed.requirements(Ceded::Net.adjusted())?.amounts);
+            best_efforts.into_rows_beside(Some(prescribed.requirements(Ceded::Net.adjusted())?));
 
         let followed = company.projected.decrements.as_ref();
         strategies.retain(|_| has_guard_rail);
@@ -105,8 +105,9 @@ impl Vm21 {
     fn describe(&self, company: &Measure, warnings: &mut Warnings) -> Result<BlockExhibits, Faults> {
         let projected = company.projected;
         let mut exhibits = projected.block.exhibits(View { cover: self.cover, ..View::default() }, warnings);
-        if company.run.iterations.is_some() {
-            exhibits.surplus_by_year = projected.solutions.surplus_by_year(company.strategy, self.cover)?;
+        if company.run.iterations.is_some() && exhibits.surplus_by_year.is_some() {
+            exhibits.surplus_by_year =
+                Some(projected.solutions.surplus_by_year(company.strategy, self.cover)?);
         }
         Ok(exhibits)
     }

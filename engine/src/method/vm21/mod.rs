@@ -15,7 +15,7 @@ pub(crate) use result::{BridgeStep, DecrementYear, ReserveParts, StrategyRow, Vm
 use self::capital::Vm21Capital;
 use self::result::Ceded;
 use self::routing::Routing;
-use self::run::{Following, Run, Wanted};
+use self::run::{Following, Reach, Run, Wanted};
 use super::alternative::{AlternativeOptions, Factored, Gives};
 use super::cte::{CteOptions, sensitivity_label};
 use super::keel::KeelOptions;
@@ -101,25 +101,32 @@ pub(crate) fn schedule(
     let is_by_factors = |name: &String| options.alternative_products.contains(name);
     let projected = Scope::taking(schedule.all_but(|name, _| is_by_factors(name)));
     let on_vm21 = ProjectionOptions { holds_account: true, ..ProjectionOptions::default() };
+    let screened = ProjectionOptions { screening: tail.is_screened().then_some(&[]), ..on_vm21 };
+    // The buffer reads the company's requirements with no floor. Its level is below any usual one for capital.
+    let capital_level = options.capital.map_or(CTE98, |capital| capital.level);
+    let to_buffer = Reach { level: BUFFER_LEVEL.min(capital_level), is_floored: false };
+    let to_reserve = Reach { level: RESERVE_LEVEL, is_floored: true };
     // With no strategy there is no gain for it to cut.
     let error_factor = options.hedge_error.unwrap_or(1.0);
     let valuation_date = schedule.inputs.basis.valuation_date;
 
     let company = schedule.supporting("the stochastic reserve", projected.clone(), |context| {
-        let calibrated = ProjectionOptions { calibration: Some(tail.calibration()), ..on_vm21 };
-        let run = Run::resolve(calibrated, Wanted { covers: OF_COMPANY, surplus: true }, context);
+        let calibrated = ProjectionOptions { calibration: Some(tail.calibration()), ..screened };
+        let mut run =
+            Run::resolve(calibrated, Wanted { covers: OF_COMPANY, surplus: true, tail: to_buffer }, context);
         if let Some(set) = run.projection.scenarios() {
             check_scenarios(set, context);
         }
         // The standard projection's own pass reports these faults.
         let resolve = |standard| StandardRules::resolve(standard, valuation_date, &mut Faults::default());
         let rules = options.standard_projection.and_then(resolve);
-        Run { following: rules.map(|rules| Following { rules, error_factor }), ..run }
+        run.following = rules.map(|rules| Following { rules, error_factor });
+        run
     });
     let standard = Scope { assumptions: options.prescribed.as_ref(), ..projected.clone() };
     let prescribed = schedule.supporting(PRESCRIBED, standard, |context| {
-        let prescribed = ProjectionOptions { standard: options.standard_projection, ..on_vm21 };
-        Run::resolve(prescribed, Wanted { covers: OF_PRESCRIBED, surplus: false }, context)
+        let prescribed = ProjectionOptions { standard: options.standard_projection, ..screened };
+        Run::resolve(prescribed, Wanted { covers: OF_PRESCRIBED, surplus: false, tail: to_reserve }, context)
     });
     let shares = schedule.supporting("the allocation", projected.clone(), |context| StandAlone {
         projection: Projection::resolve(on_vm21, context),
@@ -136,7 +143,11 @@ pub(crate) fn schedule(
     for (name, scope) in tail.sensitivity_scopes() {
         let scope = Scope { taken: projected.taken.clone(), ..scope };
         let pass = schedule.supporting(&sensitivity_label(name), scope, |context| {
-            Run::resolve(on_vm21, Wanted { covers: OF_SENSITIVITY, surplus: false }, context)
+            Run::resolve(
+                screened,
+                Wanted { covers: OF_SENSITIVITY, surplus: false, tail: to_reserve },
+                context,
+            )
         });
         sensitivities.push((name.clone(), pass));
     }

@@ -7,8 +7,8 @@ use super::decrements::{self, CONTRACTS_A_CHUNK, Decrements};
 use super::reserve::Measure;
 use crate::assets::{Account, InvestmentStrategy};
 use crate::block::{
-    Block, Cover, IterationBrief, Iterations, Projection, ProjectionAdmission, ProjectionOptions,
-    Requirements, Solutions, View,
+    Block, Cover, IterationBrief, Iterations, Picked, PickedPart, Projection, ProjectionAdmission,
+    ProjectionOptions, Requirements, Solutions, View, WantedTail,
 };
 use crate::contract::{Basis, Inspection, Policy};
 use crate::fault::{Fault, Faults};
@@ -17,12 +17,16 @@ use crate::pass::{
     Totals, Work, Workload,
 };
 use crate::projection::{Market, StandardRules};
+use crate::warning::Warnings;
 
 /// It is admitted as its `projection` is.
 pub(super) struct Run<P = Projection> {
     pub(super) projection: P,
     /// All that the job has.
     pub(super) cover: Cover,
+    /// The tails that screening must hold. No two covers are the same.
+    covers: Vec<Cover>,
+    tail: Reach,
     /// With `assets`.
     pub(super) iterations: Option<Iterations>,
     /// For the company's run, in a job with a standard projection.
@@ -41,6 +45,14 @@ pub(super) struct Wanted<'a> {
     pub(super) covers: &'a [Cover],
     /// The surplus by year, under the first of them.
     pub(super) surplus: bool,
+    pub(super) tail: Reach,
+}
+
+/// How far down a run's requirements are read.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    pub(super) level: f64,
+    pub(super) is_floored: bool,
 }
 
 pub(super) struct Projected {
@@ -54,6 +66,7 @@ pub(super) struct Projected {
 pub(super) enum Brief {
     Iteration(IterationBrief),
     Decrements { scenario: usize },
+    Picked(Picked),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,6 +74,7 @@ pub(super) enum Brief {
 pub(super) enum LaterPart {
     Iteration(Solutions),
     Decrements(Decrements),
+    Picked(Box<PickedPart>),
 }
 
 impl Run<ProjectionAdmission> {
@@ -77,10 +91,10 @@ impl Run<ProjectionAdmission> {
         }
         let iterations = assets.zip(projection.scenarios()).map(|(assets, set)| Iterations {
             account: Account::new(assets, set.years),
-            covers,
+            covers: covers.clone(),
             keeps_surplus: wanted.surplus,
         });
-        Self { projection, cover, iterations, following: None }
+        Self { projection, cover, covers, tail: wanted.tail, iterations, following: None }
     }
 }
 
@@ -96,8 +110,8 @@ impl Admission for Run<ProjectionAdmission> {
     }
 
     fn into_pass(self) -> Option<Run> {
-        let Self { projection, cover, iterations, following } = self;
-        Some(Run { projection: projection.into_pass()?, cover, iterations, following })
+        let Self { projection, cover, covers, tail, iterations, following } = self;
+        Some(Run { projection: projection.into_pass()?, cover, covers, tail, iterations, following })
     }
 }
 
@@ -114,13 +128,36 @@ impl Run {
         strategy: InvestmentStrategy,
         cover: Cover,
     ) -> Result<Requirements, Faults> {
+        Ok(projected.block.valued_of(self.estimated(projected, strategy, cover)?))
+    }
+
+    /// Every tail that a figure may be read from, since the binding strategy is not known yet.
+    fn tails(&self, projected: &Projected) -> Result<Vec<WantedTail>, Faults> {
+        let Reach { level, is_floored } = self.tail;
+        let mut tails = Vec::new();
+        for strategy in self.strategies() {
+            for cover in &self.covers {
+                let requirements = self.estimated(projected, *strategy, *cover)?.amounts;
+                tails.push(WantedTail { requirements, level, is_floored });
+            }
+        }
+        Ok(tails)
+    }
+
+    /// [`Self::unfloored`], with the estimates of any scenarios that screening has not valued.
+    fn estimated(
+        &self,
+        projected: &Projected,
+        strategy: InvestmentStrategy,
+        cover: Cover,
+    ) -> Result<Requirements, Faults> {
         match &self.iterations {
             Some(all) => projected.solutions.unfloored(strategy, cover.within(self.cover), all.account.pimr),
-            None => Ok(projected.block.unfloored(View { cover, ..View::default() })),
+            None => Ok(projected.block.estimated(View { cover, ..View::default() })),
         }
     }
 
-    /// The same, but at least 0.
+    /// [`Self::unfloored`], but at least 0.
     pub(super) fn requirements(
         &self,
         projected: &Projected,
@@ -164,6 +201,10 @@ impl Pass for Run {
         self.projection.add(&mut projected.block, chunk, part)
     }
 
+    fn warn(&self, projected: &Projected, totals: &Totals, warnings: &mut Warnings) {
+        self.projection.warn(&projected.block, totals, warnings);
+    }
+
     fn later_rounds(&self) -> Option<&dyn AnyRounds<Projected>> {
         Some(self)
     }
@@ -181,9 +222,16 @@ impl LaterRounds for Run {
         let iterated =
             self.iterations.as_ref().map(|all| all.work(self.projection.scenarios())).unwrap_or_default();
         let followed = self.following.as_ref().map(|_| decrements::work(workload)).unwrap_or_default();
+        let picked = self.projection.most_later_work(workload);
+        // The general account is worked out again after each round of screening.
+        let iterations = 1 + self.projection.most_screening_rounds();
         LaterWork {
-            chunks: iterated.chunks + followed.chunks,
-            steps: iterated.steps.saturating_add(followed.steps),
+            chunks: iterations * iterated.chunks + picked.chunks + followed.chunks,
+            steps: iterated
+                .steps
+                .saturating_mul(iterations as u64)
+                .saturating_add(picked.steps)
+                .saturating_add(followed.steps),
         }
     }
 
@@ -191,6 +239,16 @@ impl LaterRounds for Run {
         if let Some(iterations) = self.iterations.as_ref().filter(|_| projected.solutions.is_empty()) {
             let briefed = |brief| Briefed { contracts: 0..0, brief: Brief::Iteration(brief) };
             return Ok(iterations.briefs(&projected.block).map(briefed).collect());
+        }
+        if projected.block.is_being_screened() {
+            let tails = self.tails(projected)?;
+            let picked = self.projection.plan_picked(&mut projected.block, &tails);
+            if !picked.is_empty() {
+                projected.solutions = Solutions::default();
+                let briefed =
+                    |Briefed { contracts, brief }| Briefed { contracts, brief: Brief::Picked(brief) };
+                return Ok(picked.into_iter().map(briefed).collect());
+            }
         }
         let Totals { contracts, count, .. } = projected.block.totals;
         let Some(following) =
@@ -216,6 +274,9 @@ impl LaterRounds for Run {
             (Brief::Decrements { scenario }, _, Some(following)) => {
                 Ok(LaterPart::Decrements(Decrements::of(scenario, market, &following.rules, work)))
             }
+            (Brief::Picked(picked), ..) => {
+                Ok(LaterPart::Picked(Box::new(self.projection.value_later(picked, work)?)))
+            }
             _ => Err(Fault::new("the chunk is not one of this job's").into()),
         }
     }
@@ -223,6 +284,7 @@ impl LaterRounds for Run {
     fn add_later(&self, projected: &mut Projected, part: LaterPart) -> Result<(), Faults> {
         match (part, &mut projected.decrements) {
             (LaterPart::Iteration(solutions), _) => projected.solutions.extend(solutions),
+            (LaterPart::Picked(part), _) => self.projection.add_later(&mut projected.block, *part)?,
             (LaterPart::Decrements(more), Some(so_far)) => so_far.add(&more),
             (LaterPart::Decrements(first), none) => *none = Some(first),
         }

@@ -13,7 +13,7 @@ pub(super) use self::assets::assets;
 pub(super) use self::disclosures::disclosures;
 pub(super) use self::statements::statements;
 pub(crate) use self::statements::step_label;
-use super::cte::{ranked, surplus};
+use super::cte::{ranked, screening, surplus};
 use super::{calibration, figure, sampling_error};
 use crate::error::Result;
 use crate::jobs::run::Run;
@@ -23,7 +23,7 @@ use crate::report::parts::{items, number};
 pub(super) fn section(run: &Run) -> Result<Markup> {
     let requirements = run.ranked_scenarios("requirement")?;
     let mut charts = vec![steps_chart(run)?, ranked(&requirements, 70.0, cte70(run, &requirements)?)];
-    if run.result["exhibits"]["reserve_parts"].is_array() {
+    if run.result["exhibits"]["reserve_parts"].is_array() && run.result["exhibits"]["screening"].is_null() {
         let prescribed = run.ranked_scenarios("prescribed_requirement")?;
         charts.push(
             Chart::new("Requirements on each set of assumptions", "Percentile")
@@ -31,7 +31,7 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
                 .mark("Prescribed", 2, Mark::by_percentile(&prescribed)),
         );
     }
-    charts.push(surplus(run)?);
+    charts.extend(surplus(run)?);
     Ok(html! {
         @if figure(run, "alternative_reserve")? > 0.0 {
             p {
@@ -44,6 +44,7 @@ pub(super) fn section(run: &Run) -> Result<Markup> {
         }
         (sampling_error("The best-efforts reserve", run, "best_efforts")?)
         div.charts { @for chart in charts { (chart.render()) } }
+        (screening(run))
         @for statement in statements(&run.result)? { (statement.render()) }
         (decrements::section(items(&run.result["exhibits"]["decrements"]))?)
         (calibration::section(run)?)
