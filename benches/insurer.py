@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 from functools import cache
 from pathlib import Path
 from statistics import fmean, median
@@ -79,6 +80,36 @@ def vm21(_: str | None) -> None:
     for name in jobs:
         seconds = spread([times[name] for times in rounds])
         print(f"{name}: {seconds} s, {spread([times[name] / times['cte'] for times in rounds])} times cte")
+
+
+def screened_against_full(contracts: int, scenarios: int, rounds: int, *flags: str) -> None:
+    """CTE(90) with a reserve held."""
+    job, extract = block(contracts)
+    seconds: dict[bool, list[float]] = {False: [], True: []}
+    results = {}
+    for _ in range(rounds):
+        for is_screened, times in seconds.items():
+            own = on(job, scenarios) | {"options": {"reserve_held": 0, "screening": is_screened}}
+            began = time.perf_counter()
+            results[is_screened] = json.loads(
+                subprocess.check_output([*command(own), f"--inforce={extract}", "--json", *flags])
+            )
+            times.append(time.perf_counter() - began)
+    gap = abs(results[True]["summary"]["cte"] / results[False]["summary"]["cte"] - 1)
+    ratios = [full / screened for full, screened in zip(seconds[False], seconds[True], strict=True)]
+    print(
+        f"{contracts:,} by {scenarios:,}: {spread(seconds[False])} s in full, {spread(seconds[True])} s screened, "
+        f"{spread(ratios)} times as fast; the CTEs differ by {gap:.0e}; {results[True]['exhibits']['screening']}"
+    )
+
+
+def screening(_: str | None) -> None:
+    screened_against_full(20_000, 2048, ROUNDS, "--threads=1")
+
+
+def year_end(_: str | None) -> None:
+    """A tenth of a year-end job, once, on every thread."""
+    screened_against_full(100_000, 10_000, 1)
 
 
 def cohorts(_: str | None) -> None:

@@ -19,7 +19,7 @@ from statistics import fmean
 from subprocess import DEVNULL
 
 from extracts import FUND_ROWS_MAPPING, FUNDS_HELD, with_fund_rows
-from insurer import cohorts, funds, vm21
+from insurer import cohorts, funds, screening, vm21, year_end
 from operations import counted, peak_seconds
 from running import (
     ROOT,
@@ -214,6 +214,8 @@ def main() -> None:
         part.__name__: part
         for part in (
             funds,
+            screening,
+            year_end,
             vm21,
             cohorts,
             kernel,

@@ -37,6 +37,7 @@ mod queue;
 mod retention;
 mod rounds;
 mod scenarios;
+mod screening;
 mod set_aside;
 #[cfg(unix)]
 mod silence;
