@@ -145,7 +145,7 @@ def main() -> None:
     with timed("making the set"):
         path, unpacked = made_up(args.scenarios)
     print(f"{args.scenarios} scenarios: {unpacked / 1e9:.2f} GB, {path.stat().st_size / 1e9:.2f} GB in gzip")
-    job = example("vm21")
+    job = example("vm21") | {"assets": {"reinvestment": [{"share": 1, "years": 7}]}}
     archive = Path(SCRATCH.name, "archive.zip") if args.archive else None
     through_the_service(job, path, args.database or f"sqlite://{SCRATCH.name}/db", archive)
     on_file = job | {"scenarios": {"file": str(path)}}

@@ -168,6 +168,29 @@ fn a_job_fetches_only_its_own_series_and_gives_no_figure_without_them() {
 }
 
 #[test]
+fn the_general_account_fetches_only_the_term_that_it_buys() {
+    let on = |scenarios: Value, years: usize| {
+        let options = json!({"prescribed": {"lapse": {"rates": [0.02]}}});
+        let assets = json!({"reinvestment": [{"share": 1, "years": years}]});
+        example_with(
+            "cte",
+            json!({"method": "vm21", "options": options, "assets": assets, "scenarios": scenarios}),
+        )
+    };
+    let service = Service::start("");
+    let id = service.upload(ROUTE, gzip(goes()));
+    // UST_17y is the 20th series.
+    let sql = "DELETE FROM pages WHERE series = 'scenario_blocks' AND first_item % 37 NOT IN (3, 12, 19, 33, 34, 35)";
+    service.database.execute(sql).unwrap();
+    let stored = service.value(&on(json!({"upload": id}), 17));
+    let written = service.value(&on(given(), 17));
+    assert_eq!(stored["scenarios"], written["scenarios"]);
+    assert_eq!(stored["summary"], written["summary"]);
+    assert_ne!(stored["scenarios"], service.value(&on(given(), 18))["scenarios"]);
+    assert_has(&stored["warnings"], "GOES file has 260");
+}
+
+#[test]
 fn a_saved_subset_keeps_every_term_at_year_ends() {
     let service = Service::start("");
     let save = |id: &Value| {

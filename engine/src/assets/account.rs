@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Assets, CreditQuality};
+use crate::cpu::Cpu;
 use crate::numeric::Lanes;
-use crate::scenario::{YearlyCurves, effective};
+use crate::scenario::{ScenarioSet, effective};
 
 /// Spreads and default costs reach their long-term levels after so many years.
 const GRADING_YEARS: usize = 3;
@@ -130,12 +131,15 @@ impl Account {
         self.kinds.len()
     }
 
-    /// `None` if the `curves` have no yields.
-    pub(crate) fn treasury_yields(&self, curves: &YearlyCurves) -> Option<TreasuryYields> {
-        let years = 0..self.starting_bonds.len();
-        let of_kind =
-            |kind: &Kind| years.clone().map(|year| curves.yield_at(kind.term as f64, year)).collect();
-        self.kinds.iter().map(of_kind).collect::<Option<_>>().map(TreasuryYields)
+    /// On the tile from scenario `first`, counting from 0. `None` if the `set` has no yields.
+    pub(crate) fn treasury_yields(
+        &self,
+        set: &ScenarioSet,
+        first: usize,
+        cpu: Cpu,
+    ) -> Option<TreasuryYields> {
+        let terms: Vec<_> = self.kinds.iter().map(|kind| kind.term as f64).collect();
+        set.yearly_yields(&terms, first, self.starting_bonds.len(), cpu).map(TreasuryYields)
     }
 
     /// On the scenario in `lane`, whose `short_rates` are at each year's start.

@@ -95,8 +95,7 @@ impl Iterations {
     ) -> Result<Solutions, Faults> {
         let mut solutions = self.start();
         for (tile, short_rates) in brief.short_rates.chunks(LANES * set.years).enumerate() {
-            let curves = set.yearly_curves(brief.first_scenario + tile * LANES, set.years, cpu);
-            let treasuries = self.account.treasury_yields(&curves);
+            let treasuries = self.account.treasury_yields(set, brief.first_scenario + tile * LANES, cpu);
             let treasuries =
                 treasuries.ok_or_else(|| Fault::new("the scenarios have no yields to invest at"))?;
             for (lane, short_rates) in short_rates.chunks(set.years).enumerate() {

@@ -7,35 +7,37 @@ use crate::numeric::{LANES, Lanes};
 /// The longest term that a name may give.
 const MOST_MONTHS: u32 = 1200;
 
-/// One term's bond-equivalent yields in a tile of scenarios.
-pub(crate) struct TermYields {
-    /// The term's length.
-    pub(crate) years: f64,
-    /// At the start of each projection year, from the valuation date.
-    pub(crate) by_year: Vec<Lanes>,
+/// Where a term falls among those of a set.
+struct Between {
+    /// The positions of the nearest on each side. They are the same at one of the set's terms, and beyond them.
+    shorter: usize,
+    longer: usize,
+    /// How far it is from the first to the second.
+    share: f64,
 }
 
-/// The Treasury curves of a tile of scenarios.
-pub(crate) struct YearlyCurves {
-    /// Every term that the set has, from the shortest. The one-year yield gives the short rate.
-    pub(crate) terms: Vec<TermYields>,
-}
-
-impl YearlyCurves {
-    /// The bond-equivalent yield for a term of `years`, at the start of projection `year`, counting from 0. It is linear
-    /// between the set's terms, and level beyond them. A set with no yields has none.
-    pub(crate) fn yield_at(&self, years: f64, year: usize) -> Option<Lanes> {
-        let shorter = self.terms.iter().rfind(|term| term.years <= years);
-        let longer = self.terms.iter().find(|term| term.years >= years);
+impl Between {
+    /// `known` are in order, from the shortest.
+    fn of(term: f64, known: &[f64]) -> Option<Self> {
+        let shorter = known.iter().rposition(|known| *known <= term);
+        let longer = known.iter().position(|known| *known >= term);
         let (shorter, longer) = (shorter.or(longer)?, longer.or(shorter)?);
-        let mut yields = shorter.by_year[year];
-        if longer.years > shorter.years {
-            let share = (years - shorter.years) / (longer.years - shorter.years);
-            for lane in 0..LANES {
-                yields[lane] += share * (longer.by_year[year][lane] - yields[lane]);
+        let share =
+            if shorter == longer { 0.0 } else { (term - known[shorter]) / (known[longer] - known[shorter]) };
+        Some(Self { shorter, longer, share })
+    }
+
+    /// `yields_of` gives those of the set's term at a position.
+    fn yields(&self, yields_of: impl Fn(usize) -> Vec<Lanes>) -> Vec<Lanes> {
+        let mut by_year = yields_of(self.shorter);
+        if self.longer != self.shorter {
+            for (yields, longer) in by_year.iter_mut().zip(yields_of(self.longer)) {
+                for lane in 0..LANES {
+                    yields[lane] += self.share * (longer[lane] - yields[lane]);
+                }
             }
         }
-        Some(yields)
+        by_year
     }
 }
 
@@ -55,7 +57,7 @@ pub(super) fn term_name(months: u32) -> String {
 }
 
 impl ScenarioSet {
-    /// The length in years of each term of [`Self::yearly_curves`].
+    /// The length in years of each term that it has at year ends, from the shortest.
     pub(crate) fn curve_terms(&self) -> Vec<f64> {
         match &self.model {
             Model::Table(table) => {
@@ -65,20 +67,33 @@ impl ScenarioSet {
         }
     }
 
-    /// The curves at the start of the first `years` of the scenarios from number `first`, counting from 0.
-    pub(crate) fn yearly_curves(&self, first: usize, years: usize, cpu: Cpu) -> YearlyCurves {
-        let by_term = match &self.model {
-            Model::Table(table) => {
-                let curve = table.outline().curve().into_iter();
-                curve.map(|(_, position)| table.year_ends(first, position, years)).collect::<Vec<_>>()
-            }
-            _ => {
-                let monthly = self.paths_of(&|_| false, first, years, &self.terms, cpu).yields;
-                monthly.iter().map(|(_, yields)| yields.iter().step_by(12).copied().collect()).collect()
-            }
+    /// For each of `terms`, in years: its bond-equivalent yields at the start of the first `years` of the scenarios from
+    /// number `first`, counting from 0. A yield is linear between the set's terms, and level beyond them. `None` if the
+    /// set has no yields.
+    pub(crate) fn yearly_yields(
+        &self,
+        terms: &[f64],
+        first: usize,
+        years: usize,
+        cpu: Cpu,
+    ) -> Option<Vec<Vec<Lanes>>> {
+        let known = self.curve_terms();
+        let places: Vec<_> = terms.iter().map(|term| Between::of(*term, &known)).collect::<Option<_>>()?;
+        if let Model::Table(table) = &self.model {
+            let curve = table.outline().curve();
+            let yields_of = |position: usize| table.year_ends(first, curve[position].1, years);
+            return Some(places.iter().map(|place| place.yields(yields_of)).collect());
+        }
+        let mut needed: Vec<_> = places.iter().flat_map(|place| [place.shorter, place.longer]).collect();
+        needed.sort_unstable();
+        needed.dedup();
+        let monthly = self.paths_of(&|_| false, first, years, &needed, cpu).yields;
+        let yields_of = |position: usize| {
+            let (_, yields) =
+                monthly.iter().find(|(term, _)| *term == position).expect("a generator has every term");
+            yields.iter().step_by(12).copied().collect()
         };
-        let terms = self.curve_terms().into_iter().zip(by_term);
-        YearlyCurves { terms: terms.map(|(years, by_year)| TermYields { years, by_year }).collect() }
+        Some(places.iter().map(|place| place.yields(yields_of)).collect())
     }
 
     /// Each term that the set has only at year ends: its name, and its yields from time zero to the set's end.

@@ -27,8 +27,6 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use blocks::{FetchError, ScenarioBlocks, fetching_scenarios};
-#[allow(unused_imports)]
-pub(crate) use curve::YearlyCurves;
 pub(crate) use instruments::Instrument;
 pub(crate) use lognormal::Model as RiskNeutral;
 pub use look::SeriesLook;

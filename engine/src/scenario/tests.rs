@@ -140,10 +140,10 @@ fn a_given_curve_is_linear_between_its_terms_and_level_beyond() {
     let set = set(json!({"generator": "given",
         "rates": {"UST_10y": rows(0.05), "UST_1y": rows(0.02), "UST_5y": rows(0.04)}}));
     assert_eq!(set.curve_terms(), [1.0, 5.0, 10.0]);
-    let curves = set.yearly_curves(0, 2, Cpu::best());
     for (term, opening) in [(0.5, 0.02), (1.0, 0.02), (2.0, 0.025), (5.0, 0.04), (7.0, 0.044), (30.0, 0.05)] {
-        assert!((curves.yield_at(term, 0).unwrap()[0] - opening).abs() < 1e-15, "{term}");
-        assert!((curves.yield_at(term, 1).unwrap()[1] - (opening + 0.022)).abs() < 1e-15, "{term}");
+        let by_year = set.yearly_yields(&[term], 0, 2, Cpu::best()).unwrap().remove(0);
+        assert!((by_year[0][0] - opening).abs() < 1e-15, "{term}");
+        assert!((by_year[1][1] - (opening + 0.022)).abs() < 1e-15, "{term}");
     }
 }
 
@@ -157,14 +157,24 @@ fn each_generators_one_year_yield_is_its_short_rate() {
             "volatility": 0.01}),
     ] {
         let set = set(generator);
-        let curves = set.yearly_curves(2, 3, Cpu::best());
+        let curves = set.yearly_yields(&[1.0], 2, 3, Cpu::best()).unwrap();
         let short_rate = set.paths(2, 3, &[], Cpu::best()).short_rate;
-        assert_eq!(curves.terms.len(), 10);
         for year in 0..3 {
-            let one_year = effective(curves.yield_at(1.0, year).unwrap()[4]);
+            let one_year = effective(curves[0][year][4]);
             assert!((one_year - short_rate[12 * year][4]).abs() < 1e-14);
         }
     }
+}
+
+#[test]
+fn a_forward_curve_gives_the_mean_of_its_rates_over_a_term() {
+    let set =
+        set(json!({"generator": "lognormal", "count": 1, "years": 2, "forward_rates": [0.02, 0.03, 0.07]}));
+    let yields = set.yearly_yields(&[3.0, 4.0], 0, 2, Cpu::best()).unwrap();
+    let bond_equivalent = |continuous: f64| 2.0 * libm::expm1(continuous / 2.0);
+    assert!((yields[0][0][0] - bond_equivalent(0.12 / 3.0)).abs() < 1e-14);
+    let four_years = (bond_equivalent(0.17 / 3.0) + bond_equivalent(0.31 / 5.0)) / 2.0;
+    assert!((yields[1][1][0] - four_years).abs() < 1e-14);
 }
 
 /// Keeps a set's blocks, notes those that are asked for, and fails while it is down.
@@ -207,14 +217,13 @@ fn a_tile_from_any_scenario_has_the_numbers_of_its_blocks() {
     let (set, _) = in_blocks();
     for first in [0, 1, 127, 128, 200, 256, 299] {
         let paths = set.paths(first, 2, &[], Cpu::best());
-        let curves = set.yearly_curves(first, 2, Cpu::best());
-        for lane in 0..LANES {
-            let scenario = (first + lane).min(299);
+        let curves = set.yearly_yields(&[1.0, 5.0], first, 2, Cpu::best()).unwrap();
+        for (lane, scenario) in (first..first + LANES).map(|scenario| scenario.min(299)).enumerate() {
             assert_eq!(paths.indices[0][23][lane], marked(0.9, scenario, 23));
             assert_eq!(paths.indices[1][0][lane], marked(1.0, scenario, 0));
             assert_eq!(paths.short_rate[5][lane], effective(marked(0.01, scenario, 5)));
-            assert_eq!(curves.yield_at(1.0, 1).unwrap()[lane], marked(0.01, scenario, 12));
-            assert_eq!(curves.yield_at(5.0, 1).unwrap()[lane], marked(0.05, scenario, 12));
+            assert_eq!(curves[0][1][lane], marked(0.01, scenario, 12));
+            assert_eq!(curves[1][1][lane], marked(0.05, scenario, 12));
         }
     }
 }
