@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fan::{self, SurplusYear};
 use super::requirement::{self, Requirement, Requirements};
+use super::screening::Deficiencies;
 use super::years::{Block, Cover};
 use crate::assets::{Account, InvestmentStrategy, Liabilities, Year};
 use crate::cpu::Cpu;
@@ -24,6 +25,8 @@ pub(crate) struct Iterations {
     pub(crate) covers: Vec<Cover>,
     /// Whether the surplus by year is kept, for the first cover.
     pub(crate) keeps_surplus: bool,
+    /// Whether the deficiencies are kept too.
+    pub(crate) is_screened: bool,
 }
 
 /// A block on some scenarios.
@@ -51,6 +54,8 @@ struct Solution {
     worst_years: Vec<usize>,
     /// By scenario, then year, if they are kept.
     surpluses: Vec<f64>,
+    /// Less the PIMR, if they are kept.
+    deficiencies: Deficiencies,
 }
 
 impl Iterations {
@@ -110,6 +115,9 @@ impl Iterations {
                         };
                         let needs = self.account.needs(&block, &offer);
                         let needs = needs.ok_or_else(|| never_enough(brief.first_scenario + in_chunk))?;
+                        if self.is_screened {
+                            solution.deficiencies.push(needs.iter().map(|need| need - self.account.pimr));
+                        }
                         let least = requirement::greatest_of(needs.into_iter(), f64::MIN);
                         solution.amounts.push(least.amount);
                         solution.worst_years.push(least.worst_year);
@@ -133,6 +141,7 @@ impl Iterations {
                 amounts: Vec::new(),
                 worst_years: Vec::new(),
                 surpluses: Vec::new(),
+                deficiencies: Deficiencies::default(),
             })
         };
         self.account.strategies.iter().flat_map(of_strategy).collect()
@@ -161,6 +170,7 @@ impl Solutions {
             solution.amounts.extend(next.amounts);
             solution.worst_years.extend(next.worst_years);
             solution.surpluses.extend(next.surpluses);
+            solution.deficiencies.extend(next.deficiencies);
         }
     }
 
@@ -183,6 +193,15 @@ impl Solutions {
             worst_year: *worst_year,
         };
         Ok(Requirements::of(amounts.iter().zip(worst_years).map(requirement)))
+    }
+
+    /// What screening ranks the scenarios by.
+    pub(crate) fn deficiencies(
+        &self,
+        strategy: InvestmentStrategy,
+        cover: Cover,
+    ) -> Result<Deficiencies, Faults> {
+        Ok(self.of(strategy, cover)?.deficiencies.clone())
     }
 
     /// From assets equal to the cash value. `cover` is the one whose surplus was kept.

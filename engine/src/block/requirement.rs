@@ -22,6 +22,13 @@ pub(super) struct Position {
     discount: f64,
 }
 
+impl Position {
+    /// As a present value.
+    pub(super) fn deficiency(self) -> f64 {
+        -self.surplus * self.discount
+    }
+}
+
 /// C-3 Phase II with a `tax_rate`, and VM-21 without.
 pub(super) fn positions(
     years: impl Iterator<Item = Year>,
@@ -57,7 +64,7 @@ pub(super) struct Requirement {
 
 /// The greatest present value of deficiency, and at least `floor`.
 pub(super) fn greatest(positions: impl Iterator<Item = Position>, floor: f64) -> Requirement {
-    greatest_of(positions.map(|position| -position.surplus * position.discount), floor)
+    greatest_of(positions.map(Position::deficiency), floor)
 }
 
 /// The same, from each year's deficiency as an amount on the valuation date.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fan::{self, SurplusYear};
 use super::requirement::{self, Position, Requirements, Year};
-use super::screening::{Screening, ScreeningExhibit};
+use super::screening::{Deficiencies, Screening, ScreeningExhibit};
 use crate::assets;
 use crate::contract::within_cap;
 use crate::pass::{Inputs, Totals, note_unfinished, outlasts};
@@ -192,9 +192,12 @@ impl Block {
         0..self.in_force.len()
     }
 
-    /// With no floor at zero, and with the estimates of any scenarios that are not valued.
-    pub(crate) fn estimated(&self, view: View) -> Requirements {
-        self.requirements_above(f64::MIN, view)
+    /// What screening ranks the scenarios by.
+    pub(crate) fn deficiencies(&self, view: View) -> Deficiencies {
+        let mut deficiencies = Deficiencies::default();
+        self.scenarios()
+            .for_each(|scenario| deficiencies.push(self.positions(scenario, view).map(Position::deficiency)));
+        deficiencies
     }
 
     /// The `unfloored` requirements, without the estimates of any scenarios that are not valued.
@@ -222,6 +225,11 @@ impl Block {
     /// The assets that each scenario needs beyond the cash value.
     pub(crate) fn requirements(&self, view: View) -> Requirements {
         self.requirements_above(0.0, view).of_only(self.valued(), 0.0)
+    }
+
+    /// The same with no floor at zero, which is to say at the cash value.
+    pub(crate) fn unfloored(&self, view: View) -> Requirements {
+        self.valued_of(self.requirements_above(f64::MIN, view))
     }
 
     /// What the living benefits need on their own charges alone.

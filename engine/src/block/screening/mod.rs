@@ -4,25 +4,27 @@
 mod edge;
 mod rounds;
 mod sample;
+mod tail;
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use self::edge::Edge;
-pub(crate) use self::edge::WantedTail;
+use self::edge::{ERRORS_OF_MARGIN, Edge};
 pub(crate) use self::rounds::{Picked, PickedPart, ScreenedTail};
 pub(super) use self::sample::{sample, sample_size};
-use super::tail::Tail;
+pub(crate) use self::tail::{Deficiencies, WantedTail};
 use crate::numeric::LANES;
 use crate::warning::Warnings;
 
 /// The last round values all that are left.
 const MOST_ROUNDS: usize = 4;
-/// The first round values a tail's worth of scenarios, and this share more.
+/// The first round values the scenarios that the sample puts in a tail, and this share more.
 const BEYOND_THE_TAIL: f64 = 0.12;
 const FEWEST_BEYOND_THE_TAIL: usize = 24;
 /// It also values so many spread over the rest, to show errors that the leading ones do not have.
 const SPOT_CHECKS: usize = 8;
+/// A margin that is 0 but for rounding.
+const AT_THE_EDGE: f64 = 1e-9;
 
 /// Where the screening of one projection stands.
 pub(super) struct Screening {
@@ -31,15 +33,17 @@ pub(super) struct Screening {
     pub(super) is_partial: bool,
     /// By scenario: whether the whole block has been valued on it.
     pub(super) valued: Vec<bool>,
-    /// By tail, then scenario.
-    estimates: Vec<Vec<f64>>,
+    /// By tail.
+    estimates: Vec<Deficiencies>,
     rounds: usize,
     is_settled: bool,
     margin: Option<Margin>,
 }
 
+/// How near a scenario may come to any tail, in any span of years.
 #[derive(Clone, Copy)]
 struct Margin {
+    scenario: usize,
     /// A multiple of the error.
     shortfall: f64,
     largest_error: f64,
@@ -90,7 +94,7 @@ impl Screening {
         let mut picked = if unvalued.is_empty() {
             Vec::new()
         } else if self.rounds == 0 {
-            self.estimates = tails.iter().map(|tail| tail.requirements.clone()).collect();
+            self.estimates = tails.iter().map(|tail| tail.deficiencies.clone()).collect();
             self.first_round(tails, &unvalued)
         } else {
             self.later_round(tails, &unvalued)
@@ -108,58 +112,57 @@ impl Screening {
     }
 
     fn first_round(&self, tails: &[WantedTail], all: &[usize]) -> Vec<usize> {
-        let wanted = |tail: &WantedTail| {
-            let count = Tail::count(all.len(), tail.level);
-            count + ((BEYOND_THE_TAIL * count as f64) as usize).max(FEWEST_BEYOND_THE_TAIL)
-        };
-        let (order, count) = self.ranked(all, &tails.iter().map(wanted).collect::<Vec<_>>());
-        let leading = (count + SPOT_CHECKS).next_multiple_of(LANES) - SPOT_CHECKS;
-        if leading + SPOT_CHECKS >= order.len() {
-            return order;
+        let mut edges = Vec::new();
+        for tail in tails {
+            let threshold = tail.threshold(all.iter().copied());
+            edges.extend(
+                tail.deficiencies.spans.iter().map(|estimates| Edge::unchecked(threshold, estimates)),
+            );
         }
-        let (leading, rest) = order.split_at(leading);
+        let margins = self.margins(&edges, all);
+        let in_a_tail = margins.partition_point(|margin| margin.shortfall <= AT_THE_EDGE);
+        let wanted = in_a_tail + ((BEYOND_THE_TAIL * in_a_tail as f64) as usize).max(FEWEST_BEYOND_THE_TAIL);
+        let in_whole_tiles = (wanted + SPOT_CHECKS).next_multiple_of(LANES);
+        if in_whole_tiles >= all.len() {
+            return all.to_vec();
+        }
+        let (leading, rest) = margins.split_at(in_whole_tiles - SPOT_CHECKS);
         let spot_checks =
-            (0..SPOT_CHECKS).map(|check| rest[(2 * check + 1) * rest.len() / (2 * SPOT_CHECKS)]);
-        leading.iter().copied().chain(spot_checks).collect()
+            (0..SPOT_CHECKS).map(|check| &rest[(2 * check + 1) * rest.len() / (2 * SPOT_CHECKS)]);
+        leading.iter().chain(spot_checks).map(|margin| margin.scenario).collect()
     }
 
     fn later_round(&mut self, tails: &[WantedTail], unvalued: &[usize]) -> Vec<usize> {
-        let mut wanted = Vec::new();
-        let mut margins = Vec::new();
+        let mut edges = Vec::new();
         for (tail, estimates) in tails.iter().zip(&self.estimates) {
-            let edge = Edge::of(tail, estimates, &self.valued);
-            let own = || unvalued.iter().map(|scenario| estimates[*scenario]);
-            wanted.push(own().filter(|estimate| edge.is_within_reach(*estimate)).count());
-            let shortfall = own().map(|estimate| edge.shortfall(estimate)).fold(f64::MAX, f64::min);
-            margins.push(Margin {
-                shortfall: shortfall / edge.largest_error,
-                largest_error: edge.largest_error,
-            });
+            let threshold = tail.threshold((0..self.valued.len()).filter(|scenario| self.valued[*scenario]));
+            let spans = estimates.spans.iter().zip(&tail.deficiencies.spans);
+            edges.extend(spans.map(|(estimates, exact)| Edge::of(threshold, estimates, exact, &self.valued)));
         }
-        let (mut order, count) = self.ranked(unvalued, &wanted);
-        if count == 0 {
-            self.margin = margins.into_iter().min_by(|one, other| one.shortfall.total_cmp(&other.shortfall));
+        let margins = self.margins(&edges, unvalued);
+        let within_reach = margins.partition_point(|margin| margin.shortfall <= ERRORS_OF_MARGIN);
+        if within_reach == 0 {
+            self.margin = margins.first().copied();
         }
         // More scenarios will show larger errors, and so a round allows for that.
-        order.truncate((count + count / 4).next_multiple_of(LANES));
-        order
+        let wanted = (within_reach + within_reach / 4).next_multiple_of(LANES);
+        margins.iter().take(wanted).map(|margin| margin.scenario).collect()
     }
 
-    /// Puts `scenarios` in order, with those first that are among the leading so many `wanted` of any tail. Also gives
-    /// the number of those.
-    fn ranked(&self, scenarios: &[usize], wanted: &[usize]) -> (Vec<usize>, usize) {
-        // How many places past those wanted a scenario is, in the tail where that is fewest.
-        let mut places_past = vec![i64::MAX; self.valued.len()];
-        let mut order = scenarios.to_vec();
-        for (estimates, wanted) in self.estimates.iter().zip(wanted) {
-            order.sort_by(|one, other| estimates[*other].total_cmp(&estimates[*one]).then(one.cmp(other)));
-            for (place, scenario) in (-(*wanted as i64)..).zip(&order) {
-                places_past[*scenario] = places_past[*scenario].min(place);
-            }
-        }
-        order.sort_by_key(|scenario| (places_past[*scenario], *scenario));
-        let count = order.partition_point(|scenario| places_past[*scenario] < 0);
-        (order, count)
+    /// Those of the `scenarios`, the narrowest first. `edges` are by tail, then span.
+    fn margins(&self, edges: &[Edge], scenarios: &[usize]) -> Vec<Margin> {
+        let narrowest = |scenario: &usize| {
+            let spans = self.estimates.iter().flat_map(|tail| &tail.spans);
+            let margins = edges.iter().zip(spans).map(|(edge, estimates)| Margin {
+                scenario: *scenario,
+                shortfall: edge.margin(estimates[*scenario]),
+                largest_error: edge.largest_error,
+            });
+            margins.min_by(|one, other| one.shortfall.total_cmp(&other.shortfall))
+        };
+        let mut margins: Vec<Margin> = scenarios.iter().filter_map(narrowest).collect();
+        margins.sort_by(|one, other| one.shortfall.total_cmp(&other.shortfall));
+        margins
     }
 
     pub(super) fn is_complete(&self) -> bool {

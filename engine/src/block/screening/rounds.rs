@@ -94,7 +94,7 @@ impl LaterRounds for Projection {
             return Ok(Vec::new());
         }
         let wanted = |tail: &ScreenedTail| WantedTail {
-            requirements: block.estimated(tail.view).amounts,
+            deficiencies: block.deficiencies(tail.view),
             level: tail.level,
             is_floored: true,
         };

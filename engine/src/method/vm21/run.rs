@@ -93,6 +93,7 @@ impl Run<ProjectionAdmission> {
             account: Account::new(assets, set.years),
             covers: covers.clone(),
             keeps_surplus: wanted.surplus,
+            is_screened: options.screening.is_some(),
         });
         Self { projection, cover, covers, tail: wanted.tail, iterations, following: None }
     }
@@ -128,7 +129,15 @@ impl Run {
         strategy: InvestmentStrategy,
         cover: Cover,
     ) -> Result<Requirements, Faults> {
-        Ok(projected.block.valued_of(self.estimated(projected, strategy, cover)?))
+        let Projected { block, solutions, .. } = projected;
+        match &self.iterations {
+            Some(all) => Ok(block.valued_of(solutions.unfloored(
+                strategy,
+                cover.within(self.cover),
+                all.account.pimr,
+            )?)),
+            None => Ok(block.unfloored(View { cover, ..View::default() })),
+        }
     }
 
     /// Every tail that a figure may be read from, since the binding strategy is not known yet.
@@ -137,24 +146,14 @@ impl Run {
         let mut tails = Vec::new();
         for strategy in self.strategies() {
             for cover in &self.covers {
-                let requirements = self.estimated(projected, *strategy, *cover)?.amounts;
-                tails.push(WantedTail { requirements, level, is_floored });
+                let deficiencies = match self.iterations {
+                    Some(_) => projected.solutions.deficiencies(*strategy, *cover)?,
+                    None => projected.block.deficiencies(View { cover: *cover, ..View::default() }),
+                };
+                tails.push(WantedTail { deficiencies, level, is_floored });
             }
         }
         Ok(tails)
-    }
-
-    /// [`Self::unfloored`], with the estimates of any scenarios that screening has not valued.
-    fn estimated(
-        &self,
-        projected: &Projected,
-        strategy: InvestmentStrategy,
-        cover: Cover,
-    ) -> Result<Requirements, Faults> {
-        match &self.iterations {
-            Some(all) => projected.solutions.unfloored(strategy, cover.within(self.cover), all.account.pimr),
-            None => Ok(projected.block.estimated(View { cover, ..View::default() })),
-        }
     }
 
     /// [`Self::unfloored`], but at least 0.
