@@ -1,4 +1,4 @@
-"""Makes up a GOES set of full size, uploads it, and values 1,000 contracts on it by vm21.
+"""Makes up a GOES set of full size, uploads it, and values 1,000 contracts of the insurer's block on it by vm21.
 
     python3 benches/goes.py [--scenarios N] [--database URL] [--archive]
 
@@ -19,7 +19,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from running import DIRECT, ROOT, SCRATCH, Job, Service, example, measure, peak_mib, run, sample, started
+from insurer import block
+from running import DIRECT, ROOT, SCRATCH, Job, Service, example, measure, peak_mib, run, started
 
 CONTRACTS = 1000
 MONTHS = 1200
@@ -119,7 +120,7 @@ def through_the_service(job: Job, path: Path, database: str, archive: Path | Non
     ):
         with timed("upload"):
             scenarios = {"upload": upload(server, path)}
-        inforce = server.json("/v1/inforce", sample(CONTRACTS, "all").read_bytes())["id"]
+        inforce = server.json("/v1/inforce", block(CONTRACTS)[1].read_bytes())["id"]
         job = job | {"scenarios": scenarios, "inforce": inforce}
         size = server.json("/v1/jobs?dry_run=true", json.dumps(job).encode())
         with timed(f"vm21, {size['steps'] / 1e9:.1f} billion steps in an estimated {size['memory_mib']} MiB"):
@@ -149,7 +150,7 @@ def main() -> None:
     archive = Path(SCRATCH.name, "archive.zip") if args.archive else None
     through_the_service(job, path, args.database or f"sqlite://{SCRATCH.name}/db", archive)
     on_file = job | {"scenarios": {"file": str(path)}}
-    print(f"keelson run: {run(on_file, '--inforce', str(sample(CONTRACTS, 'all')))}")
+    print(f"keelson run: {run(on_file, '--inforce', str(block(CONTRACTS)[1]))}")
     if archive:
         print(f"keelson verify: {measure('verify', str(archive))}")
 

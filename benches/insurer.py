@@ -120,7 +120,7 @@ def cohorts(_: str | None) -> None:
         ]
         return float(summary["prescribed_projection"] - summary["cash_value"])
 
-    for contracts, seeds in ((1000, 10), (100_000, 4)):
+    for contracts, seeds in ((1000, 10), (100_000, 3)):
         job, extract = block(contracts)
         job = on(job, 128)
         whole = excess(vm21_of(job, "all"), extract)
