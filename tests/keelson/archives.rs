@@ -5,7 +5,9 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::inforce::CLEAN;
-use crate::support::{Folder, Process, Service, assert_has, example, example_with, gzip, unzip, zip};
+use crate::support::{
+    Folder, Process, Service, assert_has, example, example_names, example_with, gzip, unzip, zip,
+};
 
 type Files = Vec<(String, Vec<u8>)>;
 
@@ -78,8 +80,8 @@ fn an_archive_stands_alone_under_the_deployments_one_key() {
 
 #[test]
 fn every_example_is_archived_and_verified_with_no_server() {
-    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap() {
-        let mut job = example(entry.unwrap().path().file_stem().unwrap().to_str().unwrap());
+    for name in example_names() {
+        let mut job = example(&name);
         if job["method"] == "factor_table" {
             (job["scenarios"]["count"], job["options"]["grid"]) =
                 (20.into(), json!({"ages": [80], "fund_classes": ["balanced"]}));

@@ -4,16 +4,10 @@
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::support::{Folder, example};
+use crate::support::{Folder, example, example_names};
 
 const ROWS_SHOWN: usize = 5;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-fn example_names() -> Vec<String> {
-    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
-    let jobs = files.map(|file| file.unwrap().path()).filter(|path| path.is_file());
-    jobs.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned()).collect()
-}
 
 /// The whole grid of factors takes too long for a test, so that example gets a corner of it.
 fn quick_example(name: &str) -> Value {

@@ -50,6 +50,12 @@ pub(crate) fn example(name: &str) -> Value {
     .unwrap()
 }
 
+pub(crate) fn example_names() -> Vec<String> {
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let jobs = files.map(|file| file.unwrap().path()).filter(|path| path.is_file());
+    jobs.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned()).collect()
+}
+
 /// An example job with some of its top fields replaced.
 pub(crate) fn example_with(name: &str, fields: Value) -> Value {
     with_fields(example(name), fields)
