@@ -19,7 +19,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from insurer import block
+from insurer import block, vm21_of
 from running import DIRECT, ROOT, SCRATCH, Job, Service, example, measure, peak_mib, run, started
 
 CONTRACTS = 1000
@@ -146,7 +146,7 @@ def main() -> None:
     with timed("making the set"):
         path, unpacked = made_up(args.scenarios)
     print(f"{args.scenarios} scenarios: {unpacked / 1e9:.2f} GB, {path.stat().st_size / 1e9:.2f} GB in gzip")
-    job = example("vm21") | {"assets": {"reinvestment": [{"share": 1, "years": 7}]}}
+    job = vm21_of(block(CONTRACTS)[0], "sampled") | {"assets": example("vm21-filing")["assets"]}
     archive = Path(SCRATCH.name, "archive.zip") if args.archive else None
     through_the_service(job, path, args.database or f"sqlite://{SCRATCH.name}/db", archive)
     on_file = job | {"scenarios": {"file": str(path)}}
