@@ -107,7 +107,7 @@ impl Shared {
         let mut is_first = true;
         loop {
             let bytes = if is_client {
-                message(&mut from, std::mem::take(&mut is_first))
+                request(&mut from, std::mem::take(&mut is_first))
             } else {
                 some_bytes(&mut from)
             };
@@ -126,6 +126,19 @@ impl Shared {
             }
         }
     }
+}
+
+/// A client's next message. An Execute comes with all up to its Sync, as it does in one packet. Cut between them, the server
+/// holds the statement's locks until its keepalives fail, and a relay answers those for ever.
+fn request(from: &mut TcpStream, is_first: bool) -> Option<Vec<u8>> {
+    let mut bytes = message(from, is_first)?;
+    let mut awaits_sync = !is_first && bytes[0] == b'E';
+    while awaits_sync {
+        let next = message(from, false)?;
+        awaits_sync = next[0] != b'S';
+        bytes.extend(next);
+    }
+    Some(bytes)
 }
 
 /// One message of PostgreSQL's protocol: a letter, which the first lacks, then its length and its body.
