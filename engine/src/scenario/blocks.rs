@@ -35,7 +35,8 @@ pub fn fetching_scenarios<T>(work: impl FnOnce() -> T) -> Result<T, FetchError> 
 }
 
 pub(super) struct Fetcher {
-    host: Box<dyn ScenarioBlocks>,
+    /// A fetch only reads, and the public types that hold a set must stay unwind safe.
+    host: AssertUnwindSafe<Box<dyn ScenarioBlocks>>,
     kept: Mutex<Kept>,
 }
 
@@ -47,7 +48,7 @@ struct Kept {
 
 impl Fetcher {
     pub(super) fn new(host: Box<dyn ScenarioBlocks>) -> Self {
-        Self { host, kept: Mutex::default() }
+        Self { host: AssertUnwindSafe(host), kept: Mutex::default() }
     }
 
     /// The block must have so many numbers as `length`.
