@@ -4,7 +4,6 @@
 //! loop reads its shape as it runs, and so serves any year.
 
 use fearless_simd::Simd;
-use fearless_simd::prelude::*;
 
 use super::account::Account;
 use super::fund_mix::FundMix;
@@ -174,7 +173,7 @@ impl<S: Simd, L: Ledger<S>> Loop<S, L> {
         #[cfg(test)]
         let position = if super::probe::hides_the_list() { None } else { position };
         let last_loop = month_loop::run::<S, L, ANY_YEAR>;
-        if const { has_listed_loops::<S>() }
+        if HAS_LISTED_LOOPS
             && let Some(position) = position
             && !is_refilled
         {
@@ -185,13 +184,9 @@ impl<S: Simd, L: Ledger<S>> Loop<S, L> {
     }
 }
 
-/// Whether the listed shapes get loops of their own. The last loop gives the same bits, so they are not compiled where
-/// speed is not the point: for an x86 that lacks AVX2, and with debug assertions.
-const fn has_listed_loops<S: Simd>() -> bool {
-    let is_x86 = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
-    let lacks_avx2 = is_x86 && S::f64s::LEN < 4;
-    !lacks_avx2 && !cfg!(debug_assertions)
-}
+/// Whether the listed shapes get loops of their own. The last loop gives the same bits, so a build with debug assertions
+/// does without them.
+pub(super) const HAS_LISTED_LOOPS: bool = !cfg!(debug_assertions);
 
 /// A death benefit that does not grow, with dynamic lapses.
 const LEVEL: Shape = Shape(DEATH.0 | DYNAMIC_LAPSE.0);

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::probe::{self, Funds, Pass};
 use super::random_jobs::job;
-use super::shape::{ANY_YEAR, LISTED, REFILLED, RULES};
+use super::shape::{ANY_YEAR, HAS_LISTED_LOOPS, LISTED, REFILLED, RULES};
 use crate::contract::Policy;
 use crate::cpu::Cpu;
 use crate::job::Draft;
@@ -21,11 +21,9 @@ use crate::uploads::Uploads;
 #[test]
 fn every_loop_gives_the_twins_figures_and_the_same_bits_on_every_cpu() {
     let passes = check_random_jobs(400);
-    let lacks_avx2 = cfg!(target_arch = "x86_64") && !Cpu::best().name().starts_with("avx");
-    let has_listed_loops = !lacks_avx2 && !cfg!(debug_assertions);
     let mut missed = Vec::new();
     for (position, shape) in LISTED.iter().enumerate() {
-        let compiled = if has_listed_loops { shape.bits() } else { ANY_YEAR };
+        let compiled = if HAS_LISTED_LOOPS { shape.bits() } else { ANY_YEAR };
         for funds in Funds::ALL {
             if !passes.contains(&Pass { compiled, shape: shape.bits(), funds }) {
                 missed.push(format!("{position} with {funds:?}"));
